@@ -97,6 +97,11 @@ class Game:
         """Return the words that limit an answer to the grid, if there is one."""
         return f", with moves on a grid of {self.grid:,}" if self.grid else ""
 
+    def span(self, horizon: int | None) -> str:
+        """Return the words that say which inputs and moves an answer is for."""
+        length = "in the long run" if horizon is None else f"over {'at most ' * self.may_stop}{horizon:,} stages"
+        return length + self.on_grid
+
     def checked_horizon(self, horizon: object, limit: int, lookahead: int = limits.HORIZON) -> int:
         """Return the horizon, if a solver with these limits on it and on the lookahead can take the game."""
         horizon = whole(horizon, "horizon", 1, limit)

@@ -1,17 +1,19 @@
 """Game files and certificates, and the two players that a certificate holds."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from stagewise import limits
+from stagewise.engine.protocols import Adversary, Policy
 from stagewise.errors import InputError, located, unknown
 from stagewise.formats.documents import check_format, read_document
 from stagewise.formats.folder import Folder, names_code
 from stagewise.formats.text import write_text
 from stagewise.games.certificates import checker
-from stagewise.games.certificates.strategies import GameAdversary, GamePolicy
+from stagewise.games.certificates.sorts import COMMON_KEYS, sort_of
 from stagewise.games.game import Game
 from stagewise.loading import scenario
 from stagewise.loading.players import read_problem
@@ -20,7 +22,6 @@ from stagewise.values import build, table
 FORMAT = 1
 
 _SHIPPED = scenario.SHIPPED / "games"
-_CERTIFICATE_KEYS = ("format", "game", "claim", "horizon", "scale", "states", "lower", "upper")
 
 
 def shipped() -> dict[str, Path]:
@@ -68,9 +69,10 @@ def load_certificate(name: str | Path, run_code: bool = False) -> tuple[Game, di
         check_format(certificate, checker.FORMAT, "certificates")
         if "claim" not in certificate:
             raise InputError("this is not a certificate; write one with `stagewise game ... --certificate FILE`")
+        keys = COMMON_KEYS + sort_of(certificate).KEYS
         for key in certificate:
-            if key not in _CERTIFICATE_KEYS:
-                raise unknown("key", key, _CERTIFICATE_KEYS)
+            if key not in keys:
+                raise unknown("key", key, keys)
         document = table(certificate.get("game"), "game")
         with located("game"):
             if names_code(kind := table(document.get("problem"), "problem").get("kind")) and not run_code:
@@ -97,25 +99,25 @@ def _laid_out(value: object, indent: str) -> str:
     return ends[0] + ",".join(f"\n{indent} {line}" for line in lines) + f"\n{indent}{ends[1]}"
 
 
-def certified_policy(file: str | Path, folder: Folder) -> GamePolicy:
+def certified_policy(file: str | Path, folder: Folder) -> Policy:
     """Hold the ratio of a solved game, playing from its certificate `file`."""
-    return GamePolicy(*_accepted(file, folder, "lower"))
+    with _opened(file, folder) as (game, certificate):
+        return sort_of(certificate).policy(game, certificate)
 
 
-def certified_adversary(file: str | Path, folder: Folder, horizon: int | None = None) -> GameAdversary:
+def certified_adversary(file: str | Path, folder: Folder, horizon: int | None = None) -> Adversary:
     """Force the ratio of a solved game, playing from its certificate `file`."""
-    return GameAdversary(*_accepted(file, folder, "upper"), horizon)
+    with _opened(file, folder) as (game, certificate):
+        return sort_of(certificate).adversary(game, certificate, horizon)
 
 
-def _accepted(file: str | Path, folder: Folder, unused: str) -> tuple[Game, dict[str, Any]]:
+@contextmanager
+def _opened(file: str | Path, folder: Folder) -> Iterator[tuple[Game, dict[str, Any]]]:
     is_shipped = isinstance(file, str) and file in shipped() and not (folder.base / file).is_file()
     path = shipped()[str(file)] if is_shipped else folder.path(file)
-    game, certificate = load_certificate(path, run_code=True)  # whoever names a player trusts it to run
-    certificate.pop(unused, None)
+    loaded = load_certificate(path, run_code=True)  # whoever names a player trusts it to run
     with located(path):
         try:
-            if "lower" in certificate or "upper" in certificate:
-                checker.check(game.problem, game.menu, certificate, game.lookahead)
+            yield loaded
         except checker.Rejected as error:
             raise InputError(f"the certificate is wrong: {error}") from None
-    return game, certificate

@@ -68,8 +68,7 @@ def command(
                 solution = solve_finite(loaded, horizon, progress)
             if certificate is not None:
                 proof = solution.certificate(only != "upper", only != "lower", progress, certificate.parent)
-    span = "in the long run" if horizon is None else f"over {'at most ' * loaded.may_stop}{horizon:,} stages"
-    span, grid = span + loaded.on_grid, {"grid": loaded.grid} if loaded.grid else {}
+    span, grid = loaded.span(horizon), {"grid": loaded.grid} if loaded.grid else {}
     if randomized:
         return _show_randomized(mixed, span, grid, as_json)
     if certificate is not None:

@@ -15,27 +15,25 @@ def command(
     """Check a certificate, in integers. The exit status is 1 if it does not prove its claim."""
     from stagewise.cli.progress import reporter
     from stagewise.errors import located
-    from stagewise.games.certificates.checker import Rejected, check
+    from stagewise.games.certificates.rules import Rejected
+    from stagewise.games.certificates.sorts import sort_of
     from stagewise.loading.game_files import load_certificate
 
     with own_stdout():
         game, certificate = load_certificate(file, run_code)
+        sort = sort_of(certificate)
         try:
             with located(file):
-                check(game.problem, game.menu, certificate, game.lookahead, reporter())
+                sort.check(game, certificate, reporter())
             fault = None
         except Rejected as error:
             fault = str(error)
-    claim, horizon = str(certificate["claim"]), certificate.get("horizon")
-    relation = "at most" if "lower" not in certificate else "at least" if "upper" not in certificate else "exactly"
     if as_json:
-        verdict = {"valid": fault is None, "claim": claim, "relation": relation, "horizon": horizon, "fault": fault}
-        print_json(verdict | ({"grid": game.grid} if game.grid else {}))
+        claimed = sort.statement(game, certificate).fields
+        print_json({"valid": fault is None, **claimed, "fault": fault} | ({"grid": game.grid} if game.grid else {}))
     elif fault is None:
-        span = "in the long run" if horizon is None else f"over {'at most ' * game.may_stop}{horizon:,} stages"
         rules = ", ".join(f"{key} {value}" for key, value in certificate["game"]["problem"].items())
-        span += game.on_grid and f"{game.on_grid},"
-        print(f"verified: the best ratio of a deterministic policy {span} is {relation} {claim}")
+        print(f"verified: {sort.statement(game, certificate).sentence}")
         print(f"game: {rules}, lookahead {game.lookahead}, a menu of {len(game.menu):,} stages")
     else:
         print(f"rejected: {fault}")

@@ -10,7 +10,7 @@ from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.protocols import Adversary, Move, Policy, Problem, Setting, Stage, State, View
 from stagewise.engine.seeds import Chance
 from stagewise.errors import InputError, brief
-from stagewise.games.certificates.checker import terms
+from stagewise.games.certificates.rules import terms
 from stagewise.games.game import Game
 from stagewise.values import Number, quotient, whole
 

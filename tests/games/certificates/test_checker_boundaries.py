@@ -3,7 +3,8 @@
 import pytest
 
 from stagewise.errors import InputError
-from stagewise.games.certificates.checker import Rejected, check, terms
+from stagewise.games.certificates.checker import Rejected, check
+from stagewise.games.certificates.rules import terms
 from tests.games.cases import matrix_game
 
 GAME = matrix_game("max", [[1]])  # one state, one move: every ratio is 1
