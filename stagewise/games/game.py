@@ -11,7 +11,7 @@ from stagewise.errors import InputError, brief, located
 from stagewise.games import menu as menus
 from stagewise.offline.supplied import listing, own_method
 from stagewise.problem_tables import problem_table
-from stagewise.values import build, sequence, whole
+from stagewise.values import Numeric, build, number, sequence, whole
 
 Progress = Callable[[str], object]
 GRID = 100_000
@@ -41,6 +41,7 @@ class Game:
     which only `attack` can search; such entries are kept in `ranges`.
 
     If moves are continuous, `grid` is handed to the problem's `grid_moves`, and answers are for those moves only.
+    With `known_optimum`, the adversary may play only inputs whose optimum is that good, and ratios are taken against it.
 
     >>> from stagewise.problems.subset import SubsetProblem
     >>> grid = {"from": 0, "to": 4, "step": 1}
@@ -54,6 +55,7 @@ class Game:
         menu: Iterable[Stage | dict[str, Any]],
         lookahead: SupportsIndex = 0,
         grid: SupportsIndex | None = None,
+        known_optimum: Numeric | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"problem: {brief(problem)} is not a stagewise.Problem")
@@ -67,6 +69,9 @@ class Game:
         self.continuous = own_method(problem, "grid_moves") is not None
         if self.grid and not self.continuous:
             raise InputError("grid: this problem has no method grid_moves(self, state, stage, grid), so it takes none")
+        self.known_optimum = None if known_optimum is None else number(known_optimum, "known_optimum")
+        if self.known_optimum == 0:
+            raise InputError("known_optimum: it must be above 0, since ratios are taken against it")
         entries = sequence(menu, "menu")
         menus.require_size(entries)
         stages, ranges = [], []
@@ -97,10 +102,11 @@ class Game:
         """Return the words that limit an answer to the grid, if there is one."""
         return f", with moves on a grid of {self.grid:,}" if self.grid else ""
 
-    def span(self, horizon: int | None) -> str:
+    def span(self, horizon: int | None, strict: bool = False) -> str:
         """Return the words that say which inputs and moves an answer is for."""
-        length = "in the long run" if horizon is None else f"over {'at most ' * self.may_stop}{horizon:,} stages"
-        return length + self.on_grid
+        endless = "on inputs of any length" if strict else "in the long run"
+        length = endless if horizon is None else f"over {'at most ' * self.may_stop}{horizon:,} stages"
+        return length + f", against a known optimum of {self.known_optimum}" * bool(self.known_optimum) + self.on_grid
 
     def checked_horizon(self, horizon: object, limit: int, lookahead: int = limits.HORIZON) -> int:
         """Return the horizon, if a solver with these limits on it and on the lookahead can take the game."""
@@ -111,6 +117,14 @@ class Game:
             raise InputError(f"lookahead: games are solved with a lookahead of 0 or {lookahead}, not {self.lookahead}")
         return horizon
 
+    def require_no_promise(self) -> None:
+        """Refuse a `known_optimum`, for a method that would ignore it."""
+        if self.known_optimum is not None:
+            raise InputError(
+                "known_optimum: only the search for a deterministic strict ratio takes it, "
+                "which is `stagewise game` with neither --long-run nor --randomized"
+            )
+
     @property
     def may_stop(self) -> bool:
         """Tell whether the adversary may end the input early, because the policy is not told the horizon."""
@@ -120,4 +134,6 @@ class Game:
         """Return the game file of this game, to be stored in `folder`, with its menu written out."""
         menu = [self.problem.describe_stage(stage) for stage in self.menu]
         grid = {"grid": self.grid} if self.grid else {}
-        return {"problem": problem_table(self.problem, folder), "lookahead": self.lookahead, **grid, "menu": menu}
+        known = {"known_optimum": self.known_optimum} if self.known_optimum else {}
+        problem = problem_table(self.problem, folder)
+        return {"problem": problem, "lookahead": self.lookahead, **grid, **known, "menu": menu}

@@ -25,6 +25,10 @@ class TooLarge(InputError):
     """A game is past one of the stated limits."""
 
 
+class TooManyStates(TooLarge):
+    """A game is too large for a dense table, but perhaps not for the search."""
+
+
 class UnfitRules(InputError):
     """No ratio that is computed from these rules would be true."""
 
@@ -57,9 +61,8 @@ class Table:
 def tabulate(game: Game, horizon: int | None = None, progress: Progress = silent, moves: int = MOVES) -> Table:
     """List the states that can be reached within `horizon` stages, and every transition between them."""
     problem, menu = game.problem, game.menu
-    if game.ranges:
-        raise InputError("menu: a range without a `step` has infinitely many stages; only `attack` can search it")
-    require_any_order(problem, menu, progress)
+    game.require_no_promise()
+    require_solvable(game, progress)
     states, depths, origins = [problem.start()], [0], []
     index = {states[0]: 0}
     cells: list[tuple[int, int, int]] = []
@@ -114,7 +117,7 @@ def _transitions(game: Game, state: State) -> Iterator[tuple[int, Move, Number, 
 
 def _require_room(stages: int, states: int) -> None:
     if states > STATES or stages * states**2 > CELLS:
-        raise TooLarge(
+        raise TooManyStates(
             f"the game has {stages:,} stages and at least {states:,} states; "
             f"the limits are {STATES:,} states, and {CELLS:,} for stages × states²"
         )
@@ -127,6 +130,12 @@ def _units(payoffs: Sequence[Number]) -> tuple[Ints, int]:
     if max(whole) > PAYOFF:
         raise TooLarge("over their common denominator the payoffs pass the limit of 2^40; use rounder numbers")
     return np.array([units[payoff] for payoff in payoffs], np.int64), scale
+
+
+def require_solvable(game: Game, progress: Progress = silent) -> None:
+    if game.ranges:
+        raise InputError("menu: a range without a `step` has infinitely many stages; only `attack` can search it")
+    require_any_order(game.problem, game.menu, progress)
 
 
 def require_any_order(problem: Problem, menu: Sequence[Stage], progress: Progress = silent) -> None:

@@ -17,7 +17,7 @@ from stagewise.games.certificates.sorts import COMMON_KEYS, sort_of
 from stagewise.games.game import Game
 from stagewise.loading import scenario
 from stagewise.loading.players import read_problem
-from stagewise.values import build, table
+from stagewise.values import Numeric, build, table
 
 FORMAT = 1
 
@@ -54,11 +54,12 @@ def _game(
     lookahead: int = 0,
     format: int = FORMAT,
     grid: int | None = None,
+    known_optimum: Numeric | None = None,
 ) -> Game:
     rules = read_problem(problem, folder)
     for k, entry in enumerate(menu if isinstance(menu, list) else ()):
         table(entry, f"menu[{k}]")
-    return Game(rules, menu, lookahead, grid)
+    return Game(rules, menu, lookahead, grid, known_optimum)
 
 
 def load_certificate(name: str | Path, run_code: bool = False) -> tuple[Game, dict[str, Any]]:
@@ -80,6 +81,8 @@ def load_certificate(name: str | Path, run_code: bool = False) -> tuple[Game, di
             game = _from_document(document, Folder(path.parent))
             if game.ranges:
                 raise InputError("menu: a certificate cannot cover a range without a `step`")
+            if certificate.get("sort") != "target":
+                game.require_no_promise()
     return game, certificate
 
 

@@ -21,6 +21,8 @@ PARAMETERS = {
     "offline_optimum": ("stages", "state", "seconds"),
     "best_move": ("state", "stage"),
     "grid_moves": ("state", "stage", "grid"),
+    "canonical_state": ("state",),
+    "is_safe": ("state", "menu", "ratio"),
 }
 Answer = Optimum | Program | Bound | Sequence[object]  # what `offline_optimum` returns or yields
 

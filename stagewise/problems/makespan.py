@@ -1,7 +1,7 @@
 """The rules of scheduling on identical machines."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 
 from stagewise import limits
@@ -52,6 +52,15 @@ class Makespan(Problem[Number, int, Loads]):
 
     def best_move(self, state: Loads, stage: Number) -> int:
         return 0
+
+    def is_safe(self, state: Loads, menu: Sequence[Number], ratio: Number) -> bool:
+        """Once the jobs are small beside the total load, list scheduling stays below `ratio`.
+
+        It ends a job p by total/m + p, while the optimum is at least (total + p)/m. That quotient falls as the total
+        grows, and is greatest for the largest job.
+        """
+        total, largest = sum(state), max(menu)
+        return total + self.machines * largest < ratio * (total + largest)
 
     def fields(self) -> Mapping[str, Number]:
         return {"size": 5}

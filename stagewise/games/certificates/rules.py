@@ -37,7 +37,7 @@ class Rules:
         self.sign, self.a, self.b = (1, self.q, self.p) if problem.sense == "max" else (-1, self.p, self.q)
         self.scale = as_integer(certificate.get("scale"), "scale", 1)
         self.horizon = None if certificate.get("horizon") is None else as_integer(certificate["horizon"], "horizon", 1)
-        if lookahead > (self.horizon is not None) or problem.horizon not in (None, self.horizon):
+        if lookahead > 1 or problem.horizon not in (None, self.horizon):
             raise InputError("horizon: it does not fit the game's problem or lookahead")
         self.states, steps = [problem.start()], []
         for entry in as_list(certificate.get("states"), "states"):
