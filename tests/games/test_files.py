@@ -69,7 +69,7 @@ def test_bad_games(cli, tmp_path, document, complaint):
         (["small"], "either --horizon T or --long-run"),
         (["smal", "--long-run"], "did you mean 'small'"),
         (["small", "--horizon", 0], "horizon: 0 is below"),
-        (["small", "--long-run", "--lookahead", 1], "without lookahead"),
+        (["small", "--long-run", "--lookahead", 2], "lookahead of 0 or 1"),
         (["small", "--long-run", "--randomized"], "needs --horizon"),
         (["small", "--long-run", "--only", "lower"], "needs --certificate"),
         (["general", "--horizon", 90_000], "positions and"),

@@ -10,6 +10,9 @@ no reply makes potential + excess so far fall, and the policy cannot stall where
 
 `upper` gives the policy a potential. Its work functions may only overstate the optimum. For every stage of the menu
 some move keeps potential + excess so far from rising.
+
+With lookahead a step reveals one stage, and the policy answers the one before; in the first step it stays where it is.
+So in the long run `upper` then has two layers of potentials: one for the start, and one for ever after.
 """
 
 import graphlib
@@ -129,7 +132,8 @@ def _check_upper(rules: Rules, upper: object, progress: Callable[[str], object])
     lead = [as_row(row, "upper.lead", n) for row in as_list(lead, "upper.lead", n)]
     works = [as_row(row, "upper.work", n) for row in as_list(works, "upper.work")]
     as_row([floor], "upper.floor", 1)
-    for t, layer in enumerate(as_list(layers, "upper.potentials", (rules.horizon or 0) + 1)):
+    final = rules.horizon or rules.lookahead
+    for t, layer in enumerate(as_list(layers, "upper.potentials", final + 1)):
         for rows in as_list(layer, f"upper.potentials[{t}]", len(entries) if rules.lookahead and t else 1):
             for row in as_list(
                 rows, f"upper.potentials[{t}]", min(len(as_list(layer[0], "upper.potentials")), len(works))
@@ -175,14 +179,16 @@ def _check_upper(rules: Rules, upper: object, progress: Callable[[str], object])
         steps = None
         for t, layer in enumerate(layers):
             for row in range(len(layer) if j < len(layer[0]) else 0):
+                if not (given := _given(layer[row][j])) and steps:  # there is nothing to prove
+                    continue
                 own, place = values[t][row, j], f"upper.potentials[{t}][{row}][{j}]"
-                for s in _given(layer[row][j]) if rules.may_end(t) else ():
+                for s in given if rules.may_end(t) else ():
                     if own[s] < (end := -rules.b * max(rules.gains(s, row if rules.lookahead else None).values())):
                         raise Rejected(f"{place}[{s}]: potential ≥ the excess at the end fails: {own[s]} < {end}")
                 if t == rules.horizon:
                     continue
                 shift, following = steps = steps or _steps(work, gain, lead, floor, far, index)
-                later = values[t + (rules.horizon is not None)]
+                later = values[min(t + 1, final)]
                 later = later[np.arange(len(entries)) * rules.lookahead, np.minimum(following, later.shape[1] - 1)]
                 played = loss if not rules.lookahead else loss[:, :, [row]] if t else stay
                 needed = rules.a * shift + (played + later.T.copy()).min(axis=1)

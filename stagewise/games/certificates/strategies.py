@@ -149,9 +149,19 @@ class _Potentials(_Proof):
     def additive(self) -> Number:
         if self.horizon is not None:
             return 0
-        rows = self.upper["potentials"][0][0]
-        least = min(x for row in rows for x in row if x is not None)
-        return quotient(rows[0][0] - least, self.bottom * self.proof["scale"])
+        # The excess of a play is at most the potential at its start, less the one at its end, plus the excess of the
+        # move that is then still to make. With lookahead there is one, and with nothing ahead it is the best.
+        layers = self.upper["potentials"]
+        least = min(
+            min(given) + (self.weight * self._best_gain(s, m) if self.game.lookahead else 0)
+            for m, rows in enumerate(layers[-1])
+            for s, column in enumerate(zip(*rows, strict=True))
+            if (given := [x for x in column if x is not None])
+        )
+        return quotient(max(layers[0][0][0][0] - least, 0), self.bottom * self.proof["scale"])
+
+    def _best_gain(self, s: int, m: int) -> Number:
+        return max(gain for gain, _ in self.options(self.states[s], self.game.menu[m]).values())
 
 
 def _distance(one: Work, other: Work) -> tuple[int, Number]:

@@ -7,7 +7,18 @@ before it loops, because each look into a record costs a reference count.
 import numpy as np
 
 from stagewise.games.payoff_table import NONE
-from stagewise.games.solving.records import ENDLESS, ORBITS, STOP, WORKS, Catalogue, Edges, Excess, Indices, Update
+from stagewise.games.solving.records import (
+    ENDLESS,
+    ORBITS,
+    STOP,
+    WORKS,
+    Catalogue,
+    Edges,
+    Excess,
+    Indices,
+    Pending,
+    Update,
+)
 from stagewise.solvers.arrays import Bools, Ints
 from stagewise.solvers.compiled import kernel
 
@@ -192,6 +203,61 @@ def sweep(
                 if least > values[at]:
                     values[at], choice[at], rose = least, edge, True
     return rose
+
+
+@kernel
+def sweep_ahead(
+    edges: Edges, pair: Ints, pending: Pending, excess: Excess, later: Ints, values: Ints, choice: Ints
+) -> bool:
+    """Do as `sweep` for the positions (pending pair, state). An edge leads to the positions of `pair[edge]` in `later`.
+
+    All pairs with one work function have the same edges, so the few edges that can be best are picked out once.
+    """
+    offsets, _, _, optimum_gain = edges
+    optimum_weight, of_reply, target = excess
+    works, entries = pending
+    _, states, replies = of_reply.shape
+    worth, edge_of = np.empty((len(of_reply) + 1, states), np.int64), np.empty(len(of_reply) + 1, np.int64)
+    count, rose = 0, False
+    for p in range(len(works)):
+        if p == 0 or works[p] != works[p - 1]:
+            count = 0
+            for edge in range(offsets[works[p]], offsets[works[p] + 1]):
+                edge_of[count] = edge
+                for t in range(states):
+                    after = later[pair[edge] * states + t]
+                    worth[count, t] = after if after == ENDLESS else after + optimum_weight * optimum_gain[edge]
+                count = keep_undominated(worth, edge_of, count)
+        m = entries[p]
+        for s in range(states):
+            at = p * states + s
+            for i in range(count):
+                least = ENDLESS
+                for k in range(replies):
+                    least = min(least, of_reply[m, s, k] + worth[i, target[m, k]])
+                least = ENDLESS if least > ENDLESS // 2 else least
+                if least > values[at]:
+                    values[at], choice[at], rose = least, edge_of[i], True
+    return rose
+
+
+@kernel
+def keep_undominated(rows: Ints, names: Ints, count: int) -> int:
+    """Add row `count` to the rows before it, so that none is at most another throughout. Return how many remain."""
+    kept = 0
+    for i in range(count + 1):
+        below, above = i < count, i < count
+        for t in range(rows.shape[1]):
+            below &= rows[i, t] <= rows[count, t]
+            above &= rows[i, t] >= rows[count, t]
+        if above:
+            return count  # and it has removed none, since row i would have done so before
+        if not below:
+            for t in range(rows.shape[1]):
+                rows[kept, t] = rows[i, t]
+            names[kept] = names[i]
+            kept += 1
+    return kept
 
 
 @kernel

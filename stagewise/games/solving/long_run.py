@@ -17,9 +17,10 @@ from stagewise.errors import InputError
 from stagewise.games.game import Game, Progress, silent
 from stagewise.games.payoff_table import TooLarge, tabulate
 from stagewise.games.solving import kernels
+from stagewise.games.solving.arenas import Arena, ArenaWithLookahead
 from stagewise.games.solving.records import ENDLESS, STOP
 from stagewise.games.solving.solution import Side, Solution
-from stagewise.games.solving.work_functions import Graph, explore
+from stagewise.games.solving.work_functions import explore
 from stagewise.solvers.arrays import Ints
 from stagewise.values import Number, Real
 
@@ -34,18 +35,19 @@ def solve_long_run(game: Game, progress: Progress = silent) -> Solution:
     >>> solve_long_run(Game(SubsetProblem(2, evolution="static"), menu)).ratio
     Fraction(3, 2)
     """
-    if game.lookahead:
-        raise InputError("lookahead: the long-run game is solved without lookahead; give a horizon instead")
+    if game.lookahead > 1:
+        raise InputError(f"lookahead: games are solved with a lookahead of 0 or 1, not {game.lookahead}")
     if game.problem.horizon is not None:
         raise InputError(f"this problem has {game.problem.horizon} stages, so it has no long run")
     table = tabulate(game, progress=progress)
+    arena, symmetric = ArenaWithLookahead if game.lookahead else Arena, not game.lookahead
     for multiple in _FLOORS:
         floor = -multiple * table.largest
-        graph = explore(table, None, progress, floor)
-        high, lower, upper = _solve(graph, progress)
+        graph = explore(table, None, progress, floor, symmetric=symmetric)
+        high, lower, upper = _solve(arena(graph), progress)
         low = high
         if graph.truncated and high > 1:
-            low, lower, _ = _solve(explore(table, None, progress, floor, drop=True), progress)
+            low, lower, _ = _solve(arena(explore(table, None, progress, floor, True, symmetric)), progress)
         if low == high:
             return Solution(game, None, high, graph, lower, upper)
     raise TooLarge(
@@ -53,23 +55,23 @@ def solve_long_run(game: Game, progress: Progress = silent) -> Solution:
     )
 
 
-def _solve(graph: Graph, progress: Progress) -> tuple[Real, Side | None, Side | None]:
+def _solve(arena: Arena, progress: Progress) -> tuple[Real, Side | None, Side | None]:
     """Return the ratio, with the adversary's proof and the policy's."""
     low: Real = 1
     high: Real = math.inf
     lower = None
-    safe = np.full(graph.orbits() * graph.states, STOP)  # a strategy whose cycles all beat `high`, and so any less
+    safe = np.full(arena.size, STOP)  # a strategy whose cycles all beat `high`, and so any less
     bisect = False
     while low != math.inf:
         trial = _between(low, high) if bisect else low
         choice = safe.copy()
-        values = _improve(graph, trial, choice, lambda: progress(f"solving: the ratio is in {low}..{high}"))  # noqa: B023
+        values = _improve(arena, trial, choice, lambda: progress(f"solving: the ratio is in {low}..{high}"))  # noqa: B023
         if values[0] == ENDLESS:
-            low, potentials = _worst_cycle(graph, choice)
-            lower = Side(graph, [potentials[None]], [choice[None]])
+            low, potentials = _worst_cycle(arena, choice)
+            lower = arena.lower(potentials, choice)
             bisect = not bisect and low < high
         elif trial == low:
-            return low, lower, Side(graph, [values[None]])
+            return low, lower, arena.upper(values, low)
         else:
             high, safe, bisect = trial, choice, False
     return low, lower, None
@@ -83,43 +85,34 @@ def _between(low: Real, high: Real) -> Number:
     return (Fraction(low) + width / 2).limit_denominator(math.ceil(4 / width))
 
 
-def _improve(graph: Graph, ratio: Real, choice: Ints, tick: Callable[[], object]) -> Ints:
+def _improve(arena: Arena, ratio: Real, choice: Ints, tick: Callable[[], object]) -> Ints:
     """Improve the adversary's `choice` until it wins from the start, or no longer can be improved.
 
     Return the excess over `ratio` that it forces from each position before it stops. Only strict gains are taken, so
     each cycle of the strategy has a positive excess: the policy can never stall on one that pays nothing.
     """
-    excess, (a, b) = graph.excess(ratio, len(choice)), graph.weights(ratio)
+    excess, (a, b) = arena.graph.excess(ratio, len(choice)), arena.graph.weights(ratio)
     while True:
-        following, optimum_gain, gain = _replies(graph, choice, np.arange(len(choice)))
-        score, values = a * optimum_gain - b * gain, np.where(choice == STOP, 0, ENDLESS)
+        following, optimum_gain, gain = arena.steps(choice, np.arange(len(choice)))
+        score, values = a * optimum_gain - b * gain, np.where(choice == STOP, arena.at_stop(ratio), ENDLESS)
         parent = np.empty(len(choice), np.int64)
         while kernels.relax(following, score, values, parent):
             pass
         tick()
-        if values[0] == ENDLESS or not graph.sweep(excess, values[None], values.copy(), choice):
+        if values[0] == ENDLESS or not arena.switch(excess, values, choice):
             return values
 
 
-def _replies(graph: Graph, choice: Ints, positions: Ints) -> tuple[Ints, Ints, Ints]:
-    """Return for each position and each reply to `choice`: the next position or −1, and the two players' gains."""
-    edges, replies, chosen = graph.edges, graph.replies, choice[positions, None]
-    m, s = edges.entry[chosen[:, 0]], positions % graph.states
-    legal = (chosen != STOP) & replies.legal[m, s]
-    following = np.where(legal, graph.position[edges.successor[chosen], replies.target[m]], -1).astype(np.int64)
-    return following, edges.optimum_gain[chosen] * legal, replies.gain[m, s] * legal
-
-
-def _worst_cycle(graph: Graph, choice: Ints) -> tuple[Real, Ints]:
+def _worst_cycle(arena: Arena, choice: Ints) -> tuple[Real, Ints]:
     """Return the least ratio of a cycle that the policy can reach against `choice`, and potentials that prove it."""
-    seen = np.zeros(len(choice), bool)
+    graph, seen = arena.graph, np.zeros(len(choice), bool)
     frontier = np.zeros(1, np.int64)
     while len(frontier):
         seen[frontier] = True
-        frontier = np.unique(_replies(graph, choice, frontier)[0])
+        frontier = np.unique(arena.steps(choice, frontier)[0])
         frontier = frontier[(frontier >= 0) & ~seen[frontier]]
     positions = np.flatnonzero(seen)
-    following, optimum_gain, gain = _replies(graph, choice, positions)
+    following, optimum_gain, gain = arena.steps(choice, positions)
     following = np.where(following >= 0, np.searchsorted(positions, following), -1)
     ratio: Real = math.inf
     while True:

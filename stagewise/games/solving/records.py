@@ -58,6 +58,13 @@ class Replies(NamedTuple):
     gain: Ints  # [m, s, k], and 0 if the reply is not legal
 
 
+class Pending(NamedTuple):
+    """Pairs of a work function, in rising order, and the entry that led to it, which the policy has yet to play."""
+
+    work: Ints
+    entry: Ints
+
+
 class Excess(NamedTuple):
     """What one step adds to the excess over a trial ratio: optimum_weight · optimum_gain + of_reply[m, s, k]."""
 

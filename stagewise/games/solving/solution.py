@@ -22,7 +22,7 @@ NUMBERS = 10_000_000  # in either half of a certificate
 
 @frozen(eq=False)
 class Side:
-    """One player's proof, as arrays [stages revealed][pending entry, position]. The long run has one layer."""
+    """One player's proof, as arrays [stages revealed][pending entry, position]. In the long run the last layer repeats."""
 
     graph: Graph
     values: list[Ints]
@@ -113,7 +113,7 @@ class Solution:
             reached = _essential(graph, work, m)
             replies = np.flatnonzero(graph.table.gain[row if lookahead else m, s] != NONE).tolist()
             for target in [s] if lookahead and t == 0 else replies:
-                key = (t + (self.horizon is not None), m * lookahead, following, target, reached)
+                key = (min(t + 1, len(side.values) - 1), m * lookahead, following, target, reached)
                 if index.setdefault(key, len(keys)) == len(keys):
                     keys.append(key)
                 positions[-1]["next"].append(index[key])

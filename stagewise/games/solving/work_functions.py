@@ -23,7 +23,7 @@ from stagewise.games.payoff_table import NONE, Table, TooLarge
 from stagewise.games.solving import kernels
 from stagewise.games.solving.records import ENDLESS, ORBITS, WORKS, Catalogue, Edges, Excess, Indices, Replies, Update
 from stagewise.games.solving.symmetry import Symmetries, symmetries
-from stagewise.solvers.arrays import Ints
+from stagewise.solvers.arrays import Bools, Ints
 from stagewise.values import Real
 
 POSITIONS = 20_000_000  # work functions × states
@@ -89,6 +89,15 @@ class Graph:
         g, work = fits.argmax(), np.empty(self.states, np.int64)
         work[group[g]] = self.works[successor]
         return int(self.symmetries.entries[g, self.edges.entry[edge]]), self._index[work.tobytes()] if g else successor
+
+    def arrivals(self) -> Bools:
+        """Tell for each work function and entry whether the entry, pruned or not, leads there. It needs every edge."""
+        stages = len(self.table.gain)
+        found, out = np.zeros((len(self.works), stages), bool), np.empty((stages, self.states), np.int64)
+        for work in self.works:
+            kernels.advance(self.update, work, out, np.empty(stages, np.int64))
+            found[[self._index[row.tobytes()] for row in out], np.arange(stages)] = True
+        return found
 
     @cached_property
     def _largest(self) -> int:
