@@ -74,6 +74,31 @@ def bounded_vertex(
     return found and (found[0], [-rate for rate in found[1][: len(rows)]])
 
 
+def basic_solution(
+    model: Model, rows: Sequence[Row], costs: Terms | None, tick: Callable[[], object]
+) -> list[Fraction] | None:
+    """Return the values of HiGHS's basis as it is, or with `costs` its dual values. They may break a bound."""
+    given, variables = model.highs.getBasis(), model.highs.getNumCol()
+    statuses = [*given.col_status, *given.row_status]
+    basis = {k for k, status in enumerate(statuses) if status == highspy.HighsBasisStatus.kBasic}
+    simplex = _Simplex(rows[: model.highs.getNumRow()], variables, {}, tick)
+    if not given.valid:
+        return None
+    try:
+        found = simplex.values(basis, simplex.low) if costs is None else simplex.rates(basis, costs)
+    except _GivenUp:
+        return None
+    return [found.get(k, Fraction(0)) for k in (range(variables) if costs is None else simplex.slacks)]
+
+
+def solved_equations(equations: list[Equation], tick: Callable[[], object]) -> Vector | None:
+    """Solve a square system, or return None if it is singular or that would take long."""
+    try:
+        return _solved(equations, tick)
+    except _GivenUp:
+        return None
+
+
 class _Simplex:
     """The unknowns are the variables, and after them each row's excess over its lower end."""
 
@@ -87,17 +112,17 @@ class _Simplex:
     def solve(self, basis: set[int]) -> tuple[list[Fraction], list[Fraction]] | None:
         stalled = 0
         for _ in range(_PIVOTS):
-            values = self._values(basis, self.low)
+            values = self.values(basis, self.low)
             # While a bound is broken, the objective is to break the bounds less.
             broken = {k: -1 if x > 0 else 1 for k, x in values.items() if x < 0 or (x > 0 and k in self.fixed)}
-            rates = self._rates(basis, broken or self.gains)
+            rates = self.rates(basis, broken or self.gains)
             gaining = [k for k, rate in rates.items() if rate > 0 and k not in basis and k not in self.fixed]
             if not gaining:
                 primal = [values.get(v, Fraction(0)) for v in range(self.variables)]
                 return None if broken else (primal, [rates[k] for k in self.slacks])
             entering = min(gaining) if stalled > _PATIENCE else max(gaining, key=rates.__getitem__)
             column = {k: Fraction(-row[entering]) for k, row in self.rows.items() if entering in row}
-            change = self._values(basis, {entering: Fraction(1)} if entering in self.rows else column)
+            change = self.values(basis, {entering: Fraction(1)} if entering in self.rows else column)
             step, leaving = min(self._blocks(values, change), default=(0, None))
             if leaving is None:
                 return None
@@ -111,7 +136,7 @@ class _Simplex:
             if (d := change[k]) and (x * d < 0 or (x == 0 and (d < 0 or k in self.fixed))):
                 yield -x / d, k
 
-    def _values(self, basis: set[int], sides: Mapping[int, Fraction]) -> Vector:
+    def values(self, basis: set[int], sides: Mapping[int, Fraction]) -> Vector:
         """Return the unknowns of the basis, if the rows have these lower ends."""
         zero = Fraction(0)
         equations = [
@@ -125,7 +150,7 @@ class _Simplex:
             values[k] = sum(x * found[v] for v, x in self.rows[k].items() if found.get(v)) - sides.get(k, zero)
         return values
 
-    def _rates(self, basis: set[int], gains: Mapping[int, Number]) -> Vector:
+    def rates(self, basis: set[int], gains: Mapping[int, Number]) -> Vector:
         """Return what a unit of each unknown outside the basis would gain."""
         rates: Vector = defaultdict(Fraction)
         for k, gain in gains.items():

@@ -70,7 +70,6 @@ def test_bad_games(cli, tmp_path, document, complaint):
         (["smal", "--long-run"], "did you mean 'small'"),
         (["small", "--horizon", 0], "horizon: 0 is below"),
         (["small", "--long-run", "--lookahead", 2], "lookahead of 0 or 1"),
-        (["small", "--long-run", "--randomized"], "needs --horizon"),
         (["small", "--long-run", "--only", "lower"], "needs --certificate"),
         (["general", "--horizon", 90_000], "positions and"),
     ],

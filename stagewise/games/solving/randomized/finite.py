@@ -11,48 +11,25 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, SupportsIndex
 
 import numpy as np
-from attrs import field, frozen
 
-from stagewise import limits
 from stagewise.engine.optimum import ratio as ratio_of
 from stagewise.errors import InputError, InternalError
-from stagewise.games.game import Game, Progress, silent, timed
+from stagewise.games.game import Game, Progress, timed
 from stagewise.games.payoff_table import NONE, TooLarge, tabulate
+from stagewise.games.solving.randomized.result import Half, Inputs, Proofs, Randomized
 from stagewise.solvers.exact_simplex import Row, exact_vertex
 from stagewise.solvers.highs import INF, Model
-from stagewise.values import Number, Real, magnitude, quotient
+from stagewise.values import Number, Real, magnitude, quotient, scaled
 
 INPUTS = 50_000  # prefixes of all lengths
 VARIABLES = 200_000
 HORIZON = 500
 
 _SPREAD = 10**6  # between the gains of a game, up to which one unit serves for all rows
-
-Inputs = tuple[int, ...]
-
-
-@frozen
-class Randomized:
-    """The best randomized ratio lies in `lower`..`upper`, both proven.
-
-    `distribution` gives the probability of each input, as menu indices. On it, no deterministic policy has a ratio of
-    expectations below `lower`.
-    """
-
-    lower: Real
-    upper: Real
-    distribution: Mapping[Inputs, Number] = field(repr=False)
-
-    @property
-    def exact(self) -> bool:
-        return self.lower == self.upper
-
-    @property
-    def ratio(self) -> Real:
-        return self.lower
 
 
 class _Node(NamedTuple):
@@ -65,16 +42,7 @@ class _Node(NamedTuple):
     last: dict[int, int]  # if it does, the gain of the last move from each state
 
 
-def solve_randomized(
-    game: Game, horizon: SupportsIndex, time_limit: float = limits.TIME_LIMIT, progress: Progress = silent
-) -> Randomized:
-    """Return the best ratio of expectations, and the distribution of inputs that forces it.
-
-    >>> from stagewise.problems.subset import SubsetProblem
-    >>> menu = [{"sets": [[], [0], [1]], "profits": p} for p in ([0, 0], [2, 0], [0, 2])]
-    >>> solve_randomized(Game(SubsetProblem(2, evolution="static"), menu), 2).ratio
-    Fraction(4, 3)
-    """
+def solve(game: Game, horizon: SupportsIndex, time_limit: float, progress: Progress) -> Randomized:
     horizon = game.checked_horizon(horizon, HORIZON, lookahead=1)
     if (count := sum(len(game.menu) ** t for t in range(1, horizon + 1))) > INPUTS:
         shown = f"{count:,}" if count < 10**15 else f"about 1e{int(math.log10(count))}"
@@ -113,6 +81,11 @@ def solve_randomized(
     return tree.priced(weights or {tree.ends[0]: Fraction(1)}, primal)
 
 
+def _adversary(ratio: Real, distribution: Mapping[Inputs, Number]) -> Half:
+    weighted = zip(distribution, scaled(distribution.values())[0], strict=True)
+    return Half(ratio, {"inputs": [{"entries": list(entries), "weight": weight} for entries, weight in weighted]})
+
+
 def _rounded(values: Sequence[float] | np.ndarray) -> list[Fraction]:
     return [Fraction(round(float(value) * 2**40), 2**40) for value in values]
 
@@ -122,6 +95,7 @@ class _Tree:
 
     def __init__(self, game: Game, horizon: int, progress: Progress) -> None:
         table = tabulate(game, horizon, progress)
+        self.game, self.table, self.horizon = game, table, horizon
         self.sense, self.largest = game.problem.sense, table.largest
         # The states that each state can lead to at each entry, with the gains.
         moves: list[list[dict[int, int]]] = []
@@ -191,7 +165,22 @@ class _Tree:
         upper = math.inf if flow is None else self._worst_ratio(flow)
         if lower > upper:
             raise InternalError(f"the randomized ratio was bounded by the empty interval {lower}..{upper}")
-        return Randomized(lower, upper, {self.nodes[k].inputs: quotient(w, total) for k, w in weights.items()})
+        distribution = {self.nodes[k].inputs: quotient(w, total) for k, w in weights.items()}
+        halves = partial(_adversary, lower, distribution), partial(self._policy, upper, flow)
+        return Randomized(lower, upper, distribution, {}, Proofs(self.game, self.table, self.horizon, *halves))
+
+    def _policy(self, ratio: Real, flow: Sequence[Fraction] | None) -> Half:
+        """Write the flow as a node for each prefix that goes on, with a plan for each entry."""
+        if flow is None or ratio == math.inf:
+            return Half(ratio, {})
+        plans: list[list[dict[str, object]]] = [[] for node in self.nodes if len(node.inputs) < self.horizon]
+        for k, node in enumerate(self.nodes[1:], 1):
+            steps = [(s, t, flow[v]) for v, s, t, _ in node.steps if flow[v] > 0]
+            weights = scaled(share for _, _, share in steps)[0]
+            moves = [[s, t, weight] for (s, t, _), weight in zip(steps, weights, strict=True)]
+            plans[node.parent].append({"next": k if k < len(plans) else None, "flow": moves})
+        answers = list(range(len(self.game.menu)))
+        return Half(ratio, {"nodes": [{"plans": row, "answers": list(answers)} for row in plans]})
 
     def _best_response(self, weights: Mapping[int, Fraction]) -> Number:
         """Return the most that a deterministic policy gains on weighted inputs, by backward induction."""

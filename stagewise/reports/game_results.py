@@ -1,0 +1,48 @@
+"""A solved game in words, and as JSON."""
+
+from stagewise.games.game import Game
+from stagewise.games.solving.randomized import Randomized
+from stagewise.games.solving.solution import Solution
+from stagewise.reports.result_tables import Table, figure, interval
+from stagewise.values import Number, Real
+
+Solved = Solution | Randomized
+
+_SHOWN = 30
+
+
+def document(game: Game, solved: Solved) -> dict[str, object]:
+    fields: dict[str, object] = {"ratio": solved.ratio, "ratio_exact": str(solved.ratio)}
+    if isinstance(solved, Randomized):
+        fields["ratio_exact"] = str(solved.ratio) if solved.exact else None
+        fields["ratio_interval"] = solved.lower, solved.upper
+    if inputs := _likeliest_first(solved):
+        fields["distribution"] = [{"inputs": m, "probability": p, "probability_exact": str(p)} for m, p in inputs]
+    return fields | ({"size": solved.size} if solved.size else {}) | ({"grid": game.grid} if game.grid else {})
+
+
+def summary(game: Game, horizon: int | None, solved: Solved) -> str:
+    if isinstance(solved, Randomized):
+        shown = ratio_text(solved.ratio) if solved.exact else interval(solved.lower, solved.upper)
+        text = f"{shown}: the best ratio of a randomized policy {game.span(horizon)}, against an oblivious adversary"
+    else:
+        text = f"{ratio_text(solved.ratio)}: the best ratio of a deterministic policy {game.span(horizon)}"
+    size = ", ".join(f"{name.replace('_', ' ')} {count:,}" for name, count in solved.size.items())
+    return f"{text}\n{size}" if size else text
+
+
+def hard_inputs(solved: Solved) -> Table | None:
+    """List the likeliest inputs of the hard distribution, if the game has one."""
+    inputs = _likeliest_first(solved)
+    rows: list[tuple[str, ...]] = [(figure(p), " ".join(map(str, entries))) for entries, p in inputs[:_SHOWN]]
+    if len(inputs) > _SHOWN:
+        rows.append(("…", f"{len(inputs) - _SHOWN:,} more with --json"))
+    return (("probability", "menu entries"), rows) if rows else None
+
+
+def ratio_text(ratio: Real) -> str:
+    return str(ratio) if figure(ratio) == str(ratio) else f"{ratio} ({figure(ratio)})"
+
+
+def _likeliest_first(solved: Solved) -> list[tuple[tuple[int, ...], Number]]:
+    return sorted(solved.distribution.items(), key=lambda item: -item[1]) if isinstance(solved, Randomized) else []
