@@ -13,13 +13,15 @@ from stagewise.engine.sources import draw as draw_input
 from stagewise.engine.user_policies import ForecastLike, PolicyLike
 from stagewise.errors import InputError, brief
 from stagewise.formats.folder import Folder
+from stagewise.games.attacking.worst_input import BUDGET
 from stagewise.loading.players import read_policy
 from stagewise.measuring.lower_bounds import described
 from stagewise.reports.result_tables import stage_fields
 from stagewise.testing.cases import generators
 from stagewise.testing.judging import Finding, PolicyTest
 from stagewise.testing.model import read_model
-from stagewise.testing.verdicts import claim_of, verdict_text
+from stagewise.testing.proofs import on_menu
+from stagewise.testing.verdicts import claim_of, proof_text, verdict_text
 from stagewise.values import Number, Numeric, build, check_keys, lossless, quotient, whole
 
 if TYPE_CHECKING:
@@ -50,9 +52,12 @@ def assert_competitive(
     additive: Numeric = 0,
     same_problem: bool = False,
     menu_only: bool = False,
+    prove: bool = False,
     **keys: Unpack[_ModelKeys],
-) -> None:
+) -> str | None:
     """Fail if some input refutes that the policy's ratio is at most `bound`. Passing proves nothing.
+
+    With `prove`, fail also unless the bound is proved on the model's menu, and return the sentence that says so.
 
     `on` is a problem, a kind's name or a scenario file, for all the inputs of `stagewise test`; or it is an adversary,
     such as one from `inputs`, for that one alone. `keys` are `lookahead`, `seed`, `forecast` and `time_limit`.
@@ -69,9 +74,16 @@ def assert_competitive(
         raise InputError("bound: expected a number, not None")
     model = read_model(on, keys)
     test = PolicyTest(model, same_problem=same_problem, menu_only=menu_only, only_given=isinstance(on, Adversary))
-    refutation = test.run(*read_policy(policy, model.problem, Folder()), claim).refutation(claim)
+    label, player = read_policy(policy, model.problem, Folder())
+    refutation = test.run(label, player, claim).refutation(claim)
     if refutation is not None:
         raise AssertionError("\n".join([verdict_text(claim, refutation, None), *_course(refutation)]))
+    if not prove:
+        return None
+    proof = on_menu(model, player, claim, BUDGET)
+    if not proof.holds:
+        raise AssertionError(proof_text(claim, proof))
+    return proof_text(claim, proof)
 
 
 def _course(finding: Finding) -> list[str]:

@@ -27,6 +27,7 @@ from stagewise.problem_tables import problem_table
 from stagewise.testing import cases
 from stagewise.testing.cases import Input
 from stagewise.testing.model import Model
+from stagewise.testing.proofs import Proof, on_menu
 from stagewise.values import Real, whole
 
 HORIZON = 5
@@ -117,6 +118,10 @@ class PolicyTest:
         for _ in self._play(record, policy):
             pass
         return self._settle(record, policy, claim)
+
+    def proof(self, policy: Policy, claim: Guarantee) -> Proof | None:
+        """Try to settle the claim on the menu, within the budget of one attack. With no budget, return None."""
+        return on_menu(self.model, policy, claim, self._budget, self._progress) if self._budget else None
 
     def best_shipped(self, tested: Record) -> Record | None:
         """Return the shipped online policy with the least worst ratio on the inputs that the tested one met.

@@ -1,12 +1,13 @@
-"""The outcome of a test in words. A test can refute a bound; it never proves one."""
+"""The outcome of a test in words. Inputs can only refute a bound; a proof covers one menu."""
 
 import math
 
 from stagewise.engine.guarantee import Guarantee
-from stagewise.errors import InputError
+from stagewise.errors import InputError, brief
 from stagewise.measuring.lower_bounds import LowerBound
 from stagewise.reports.result_tables import figure, interval, ratio_text
 from stagewise.testing.judging import Finding, Record
+from stagewise.testing.proofs import Proof
 from stagewise.values import number
 
 HEADERS = ("input", "stages", "value", "optimum", "ratio")
@@ -50,7 +51,7 @@ def _worst(record: Record) -> str:
 
 
 def verdict_text(claim: Guarantee, refutation: Finding | None, bound: LowerBound | None) -> str:
-    subject = f"The bound {figure(claim.bound)}" + (f" plus {figure(claim.additive)}" if claim.additive else "")
+    subject = _subject(claim)
     if refutation is None:
         doomed = bound is not None and claim.bound < bound.ratio and not claim.additive
         return f"{subject} is not refuted by these inputs{', but it lies below the known lower bound' * doomed}."
@@ -59,3 +60,21 @@ def verdict_text(claim: Guarantee, refutation: Finding | None, bound: LowerBound
     _, _, value, best, ratio = row(refutation)
     evidence = f"on {refutation.input.title}, {value} against the optimum {best} is a ratio of {ratio}"
     return f"{subject} is REFUTED{how}: {evidence}."
+
+
+def proof_text(claim: Guarantee, proof: Proof) -> str:
+    subject, found = _subject(claim), proof.found
+    if proof.holds is None or found is None:
+        return f"{subject} is left open for the inputs that were not played: {proof.note}."
+    if proof.holds:
+        inputs = f"every input of any length from its {len(found.game.menu):,} stages"
+        return f"{subject} is proved on this menu: it holds{' in expectation' * found.random} for {inputs}."
+    if proof.constant != math.inf:
+        return f"{subject} FAILS on this menu: that ratio needs an additive constant of {proof.constant}."
+    cycle = f"repeating the menu entries {brief(list(found.cycle))}"
+    start = f" after {brief(list(found.prefix))}" * bool(found.prefix)
+    return f"{subject} FAILS on this menu, with any constant: {cycle}{start} forces a ratio of {found.ratio}."
+
+
+def _subject(claim: Guarantee) -> str:
+    return f"The bound {figure(claim.bound)}" + (f" plus {figure(claim.additive)}" if claim.additive else "")

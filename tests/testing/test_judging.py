@@ -79,9 +79,9 @@ def test_a_false_bound_is_refuted_by_a_scenario_that_replays(cli):
     assert cli("run", "found/worst.toml", "--json").json["results"][0]["ratio_exact"] == found["ratio_exact"]
 
 
-def test_a_true_bound_is_not_refuted_and_never_proved(cli):
+def test_a_true_bound_is_not_refuted(cli):
     status, out, _ = cli("test", "keep-or-best", *STATIC, "--bound", 2)
-    assert status == 0 and "The bound 2 is not refuted" in out and "prove" not in out.lower()
+    assert status == 0 and "The bound 2 is not refuted" in out
     assert cli("test", "keep-or-best", *STATIC, "--bound", "199/100", "--budget", 0).status == 0  # met, not exceeded
     assert cli("test", "keep-or-best", *STATIC, "--bound", 1.989, "--budget", 0).status == 1
 

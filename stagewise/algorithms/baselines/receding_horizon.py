@@ -21,8 +21,9 @@ class RecedingHorizon(Policy):
         self.window = limits.HORIZON if window is None else whole(window, "window", 0, limits.HORIZON)
 
     def decide(self, view: View[Stage, Move, State, Problem[Stage, Move, State]]) -> Move:
-        reach = self.window if view.horizon is None else min(self.window, view.horizon - view.t - 1)
-        stages = [view.stage, *view.ahead[:reach]]
+        stages, reach = [view.stage, *view.ahead[: self.window]], self.window
+        if view.forecast is not None and view.horizon is not None:  # the lookahead ends with the input by itself
+            reach = min(reach, view.horizon - view.t - 1)
         if view.forecast is not None and reach > len(view.ahead):
             if not is_sequence(view.forecast):
                 raise InputError(f"it plans on a forecast that lists the coming stages, not on {brief(view.forecast)}")

@@ -7,6 +7,7 @@ from stagewise.cli.output import AsJson, Changes, Seed, TimeLimit, own_stdout, p
 
 if TYPE_CHECKING:
     from stagewise.testing.judging import Finding, Record
+    from stagewise.testing.proofs import Proof
 
 
 def command(
@@ -62,6 +63,7 @@ def command(
         tested = policy_test.run(label, player, claim)
         shipped, known = policy_test.best_shipped(tested), policy_test.lower_bound(tested)
         refutation = None if claim is None else tested.refutation(claim)
+        proof = None if claim is None or refutation else policy_test.proof(player, claim)
         worst = refutation or tested.worst
         try:
             document = worst.scenario(seen_from(save.parent, entry), chosen.forecast, save.parent)
@@ -77,6 +79,8 @@ def command(
                 "model": chosen.summary,
                 "bound": claim and claim.bound,
                 "refuted": claim and refutation is not None,
+                "proved": claim and proof is not None and proof.holds is True,
+                "on_menu": proof and _proof(proof),
                 "lower_bound": known and {"ratio": known.ratio, "construction": known.name},
                 "best_shipped": shipped and _summary(shipped),
                 "inputs": list(map(_finding, verdicts.worst_by_input(tested))),
@@ -94,8 +98,17 @@ def command(
         first, *rest = verdicts.standings(tested, shipped, known)
         print_table(first, rest)
         print("", saved, *([verdicts.verdict_text(claim, refutation, known)] if claim else []), sep="\n")
+        if claim and proof:
+            print(verdicts.proof_text(claim, proof))
     if refutation:
         raise typer.Exit(1)
+
+
+def _proof(proof: "Proof") -> dict[str, object]:
+    found = proof.found
+    ratio = str(found.ratio) if found and found.exhaustive else None
+    constant = None if proof.constant is None else str(proof.constant)
+    return {"holds": proof.holds, "ratio_exact": ratio, "constant_exact": constant, "note": proof.note}
 
 
 def _summary(record: "Record") -> dict[str, object]:

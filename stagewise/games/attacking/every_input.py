@@ -13,15 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stagewise.adversaries.reach import Reach, vouches
-from stagewise.engine.copying import faithful_copy
 from stagewise.engine.optimum import ratio
 from stagewise.engine.protocols import Policy, Stage
 from stagewise.engine.referee import Referee
 from stagewise.engine.seeds import Chance
-from stagewise.engine.user_policies import begun
 from stagewise.errors import USER_FAULTS, InputError, RuleError
-from stagewise.games.attacking.memory import Memories, NotCopyable
+from stagewise.games.attacking.memory import Copies
 from stagewise.games.attacking.plays import Subject
 from stagewise.games.game import Game, Progress, timed
 from stagewise.games.payoff_table import NONE, Table, UnfitRules, tabulate
@@ -112,32 +109,18 @@ class Branching:
     def __init__(self, subject: Subject, horizon: int, budget: int, progress: Progress, hopeful: bool = False) -> None:
         self.subject, self.horizon, self.budget, self.progress = subject, horizon, budget, progress
         self.game = game = subject.game
-        setting = subject.setting(horizon)
-        self.weights, members = zip(*subject.mixture(setting), strict=True)
-        self.roots = [begun(member, setting) for member in members]
-        if len(members) > 1 and subject.shared.changed():  # one member's `begin` has overwritten another's
-            raise NotCopyable
-        # A policy that declares its memory vouches that the rest, such as a cache, does not affect its moves.
-        self.declared = all(
-            root.memory() is not NotImplemented and vouches(root, "memory", subject.shared) for root in self.roots
-        )
+        self.copies = Copies(subject, subject.setting(horizon), hopeful)
+        self.weights = self.copies.weights
         denominator = math.lcm(*(weight.denominator for weight in self.weights))
         half = (subject.deadline - time.monotonic()) / 2
         self.hindsight = Hindsight(game, horizon, budget, denominator, timed(progress, half))
-        self.shared = Reach(self.roots, [game.problem], game.menu)
-        self.memories = Memories(subject.shared, self.shared, {id(item): item for item in subject.constants})
-        if not self.declared:
-            if (self.shared.unknown or subject.shared.unknown) and not hopeful:
-                raise NotCopyable
-            for root in self.roots:
-                self.memories.key(root)
         self.chance = Chance("policy", subject.seed)
         self.exhaustive = True
 
     def run(self) -> Found | None:
         """Return the worst input. Where the budget runs short, only the worst prefixes so far are followed."""
         game, subject, entries = self.game, self.subject, len(self.game.menu)
-        players = tuple((Referee(game.problem, self.horizon, game.lookahead), root) for root in self.roots)
+        players = tuple((Referee(game.problem, self.horizon, game.lookahead), root) for root in self.copies.roots)
         layer = [_Branch(players, {self.hindsight.start: [(0, 0, None)]})]
         worst: tuple[Real, Entries] = (0, None)
         extended, weight = 0, 1 + len(self.hindsight.start) // 16  # long work functions cost more
@@ -188,24 +171,17 @@ class Branching:
     def _played(self, branch: _Branch, stage: Stage, ends: bool) -> tuple[Players, Number]:
         players, total = [], 0
         for weight, (referee, policy) in zip(self.weights, branch.players, strict=True):
-            referee, parent, policy = referee.copy(), policy, self._copied(policy)
+            referee, parent, policy = referee.copy(), policy, self.copies.copy(policy)
             declared = parent.memory()
             referee.reveal(stage)
             if ends:
                 referee.horizon = referee.t + len(referee.window)
             while referee.window and not referee.needs_stage():
                 total += weight * self._turn(referee, policy)
-            if parent.memory() != declared or (not self.declared and self.shared.changed()):
-                raise NotCopyable
+            self.copies.require_untouched(parent, declared)
             self.subject.decisions += 1
             players.append((referee, policy))
         return tuple(players), quotient(self.hindsight.sign * self.hindsight.scale * total, 1)
-
-    def _copied(self, policy: Policy) -> Policy:
-        try:
-            return faithful_copy(policy, self.memories.kept)
-        except USER_FAULTS:
-            raise NotCopyable from None
 
     def _turn(self, referee: Referee, policy: Policy) -> Number:
         state, stage = referee.state, referee.window[0]
@@ -222,10 +198,7 @@ class Branching:
     def _key(self, players: Players) -> Hashable:
         referee = players[0][0]
         last = id(referee.last) if self.hindsight.table is None else 0  # with a table, every order is legal
-        memories = tuple(
-            (own.state, own.previous, policy.memory() if self.declared else self.memories.key(policy))
-            for own, policy in players
-        )
+        memories = tuple((own.state, own.previous, self.copies.key(policy)) for own, policy in players)
         try:
             hash(memories)
         except TypeError as error:

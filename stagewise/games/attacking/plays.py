@@ -5,11 +5,13 @@ import operator
 import time
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from stagewise import limits
 from stagewise.adversaries.reach import Reach
 from stagewise.engine.draws import outcomes_of
+from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.match import Match
 from stagewise.engine.optimum import Optimum, ratio
 from stagewise.engine.protocols import Move, Policy, Setting, Stage, State
@@ -21,6 +23,7 @@ from stagewise.games.payoff_table import require_payoff
 from stagewise.offline.state_dp import over_states, require_listed
 from stagewise.offline.supplied import listing, lists_moves, own_method
 from stagewise.offline.yardstick import beside, has_solver, informative, optimum
+from stagewise.problem_tables import problem_table
 from stagewise.values import Number, Real, quotient
 
 _LAST_SOLVE = 1.0  # seconds for an optimum, once the time limit has passed
@@ -34,6 +37,21 @@ class Measured(NamedTuple):
     optimum: Optimum
     random: bool
     values: tuple[Number, ...]  # of the single plays
+
+
+def scenario_of(
+    game: Game, stages: Sequence[Stage], policy: object, folder: Path | None, **keys: int
+) -> dict[str, Any]:
+    """Return a scenario, to be stored in `folder`, that plays these stages. `policy` is its entry in `policies`."""
+    problem = game.problem
+    return {
+        "format": 1,
+        "policies": [] if policy is None else [policy],
+        "lookahead": game.lookahead,
+        **keys,
+        "problem": problem_table(problem, folder),
+        "adversary": {"name": "fixed", "stages": [problem.describe_stage(stage) for stage in stages]},
+    }
 
 
 class Subject:
@@ -116,6 +134,10 @@ class Subject:
             match.submit(stage)
         self._check_play(match.trace.stages, match.trace.moves)
         return match
+
+    def guarantee(self, stages: Sequence[Stage]) -> Guarantee | None:
+        """Return what the policy promises once it has played this input."""
+        return self.play(self.policy, stages).policy.guarantee(self.setting(len(stages), stages))
 
     def measure(self, stages: Sequence[Stage], trials: Sequence[int] | None = None) -> Measured:
         """Set the expected value, or its mean over `trials`, beside the optimum."""

@@ -8,24 +8,20 @@ from typing import Any, SupportsIndex
 
 from attrs import field, frozen
 
-from stagewise import registry
 from stagewise.adversaries.reach import Reach
-from stagewise.algorithms.baselines.greedy import Greedy
-from stagewise.algorithms.baselines.myopic import Myopic
-from stagewise.algorithms.baselines.receding_horizon import RecedingHorizon
 from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.optimum import Optimum
-from stagewise.engine.protocols import Policy, Stage
+from stagewise.engine.protocols import Stage
 from stagewise.engine.seeds import Chance
-from stagewise.engine.user_policies import Player, as_policy
+from stagewise.engine.user_policies import Player
 from stagewise.errors import InputError
 from stagewise.games.attacking.annealing import Input, Search
 from stagewise.games.attacking.every_input import Branching, Draws
 from stagewise.games.attacking.memory import NotCopyable, global_randomness
-from stagewise.games.attacking.plays import Subject
+from stagewise.games.attacking.named import policy_for
+from stagewise.games.attacking.plays import Subject, scenario_of
 from stagewise.games.game import Game, Progress, silent
-from stagewise.problem_tables import problem_table
-from stagewise.values import Number, Numeric, Real, build, choice, number, whole
+from stagewise.values import Number, Numeric, Real, number, whole
 
 BUDGET = 100_000
 HORIZON = 10_000
@@ -63,15 +59,8 @@ class Attack:
 
     def scenario(self, policy: object = None, folder: Path | None = None) -> dict[str, Any]:
         """Return a scenario, to be stored in `folder`, that replays this input. `policy` is its entry in `policies`."""
-        problem = self.game.problem
-        return {
-            "format": 1,
-            "policies": [] if policy is None else [policy],
-            "lookahead": self.game.lookahead,
-            **({} if self.trials is None else {"trials": self.trials, "seed": self.seed}),
-            "problem": problem_table(problem, folder),
-            "adversary": {"name": "fixed", "stages": [problem.describe_stage(stage) for stage in self.stages]},
-        }
+        sampled = {} if self.trials is None else {"trials": self.trials, "seed": self.seed}
+        return scenario_of(self.game, self.stages, policy, folder, **sampled)
 
 
 def attack(
@@ -98,13 +87,7 @@ def attack(
     """
     horizon, budget = game.checked_horizon(horizon, HORIZON), whole(budget, "budget", 1, 10**10)
     seconds = math.inf if time_limit is None else float(number(time_limit, "time_limit"))
-    kind = registry.kind_of(game.problem)
-    if kind and kind.adapt and callable(policy) and not isinstance(policy, type | Policy):
-        policy = kind.adapt(policy) or policy
-    if isinstance(policy, str):
-        shipped = {**registry.by_name(Greedy, Myopic, RecedingHorizon), **(kind.policies if kind else {})}
-        policy = build(shipped[choice(policy, "policy", shipped)], {}, problem=game.problem)
-    subject = Subject(as_policy(policy), game, whole(seed, "seed"), seconds)
+    subject = Subject(policy_for(game.problem, policy), game, whole(seed, "seed"), seconds)
     randomness, menu = global_randomness(), Reach([], game.menu)
     try:
         search, picks, note = _worst(subject, horizon, budget, progress)
@@ -123,7 +106,7 @@ def attack(
             note = "a stage of the menu was changed during play"
         elif not (note or (measured.optimum.exact and search.exact)):
             note = "some optimum was not proven"
-        guarantee = subject.play(subject.policy, stages).policy.guarantee(subject.setting(len(stages), stages))
+        guarantee = subject.guarantee(stages)
     finally:
         subject.shared.restore()
         menu.restore()
