@@ -83,7 +83,7 @@ def _check_lower(rules: Rules, positions: list[Any], progress: Callable[[str], o
         m, place = here["stage"], f"lower[{k}]"
         if not rules.may_end(t) if m is None else t == rules.horizon or not rules.admits(m, last):
             raise Rejected(f"{place}: the adversary may not {'stop' if m is None else f'play menu[{m}]'} here")
-        reach = {} if m is None else _advanced(rules, here["work"], m)
+        reach = {} if m is None else advanced(rules, here["work"], m)
         answers = {positions[j]["state"]: j for j in here["next"]}
         for target, gain in rules.gains(here["state"], last if rules.lookahead else m).items():
             shift, later, following = 0, 0, start  # a play that ends starts again, so one with no payoff is a cycle
@@ -115,7 +115,8 @@ def _check_lower(rules: Rules, positions: list[Any], progress: Callable[[str], o
         raise Rejected(f"lower[{error.args[1][0][0]}]: the policy can stall here, with no payoff at stake") from None
 
 
-def _advanced(rules: Rules, work: list[int | None], m: int) -> dict[int | None, int]:
+def advanced(rules: Rules, work: list[int | None], m: int) -> dict[int | None, int]:
+    """Return the best gain of a solution that ends in each state, after one more stage."""
     reach: dict[int | None, int] = {}
     for s, behind in enumerate(work):
         if behind is not None:

@@ -80,7 +80,7 @@ class GameAdversary(Adversary):
             here = answers[-1]
 
 
-class _Potentials(_Proof):
+class Potentials(_Proof):
     """The policy's half of a proof."""
 
     def __init__(self, game: Game, proof: Mapping[str, Any]) -> None:
@@ -108,8 +108,8 @@ class _Potentials(_Proof):
             self._rows[id(stage), state] = stage, best
         return self._rows[id(stage), state][1]
 
-    def advanced(self, j: int, stage: Stage) -> int:
-        """Return the work function after a stage: the nearest listed one, if the stage is not from the menu."""
+    def step(self, j: int, stage: Stage) -> tuple[Number, int]:
+        """Return the optimum's gain and the next work function: the nearest listed, if the stage is off the menu."""
         reach: dict[int, Number] = {}
         for state, behind in zip(self.states, self.works[j], strict=True):
             if behind is None:
@@ -124,8 +124,8 @@ class _Potentials(_Proof):
             best = max([*raised, reach[s]] if s in reach else raised, default=None)
             work.append(None if best is None else best - shift if floor is None else max(best - shift, floor))
         if tuple(work) in self.known:
-            return self.known[tuple(work)]
-        return min(range(len(self.works)), key=lambda k: _distance(self.works[k], tuple(work)))
+            return shift, self.known[tuple(work)]
+        return shift, min(range(len(self.works)), key=lambda k: _distance(self.works[k], tuple(work)))
 
     def potentials(self, revealed: int, pending: Stage | None, j: int) -> Sequence[int | None]:
         layers = self.upper["potentials"]
@@ -182,7 +182,7 @@ class GamePolicy(Policy):
     def __init__(self, game: Game, proof: Mapping[str, Any]) -> None:
         if not proof.get("upper") or terms(proof["claim"])[1] == 0:
             raise InputError("this certificate has no `upper` proof of a finite ratio, so it holds no policy")
-        self._proof = _Potentials(game, proof)
+        self._proof = Potentials(game, proof)
         self._work = 0
 
     def begin(self, setting: Setting) -> None:
@@ -196,12 +196,12 @@ class GamePolicy(Policy):
         solved = self._proof
         options, pending = solved.options(view.state, view.stage), None
         if not solved.game.lookahead or view.t == 0:
-            self._work = solved.advanced(self._work, view.stage)
+            self._work = solved.step(self._work, view.stage)[1]
         if solved.game.lookahead:
             if not view.ahead:
                 return max(options.values(), key=lambda option: option[0])[1]
             pending = view.ahead[0]
-            self._work = solved.advanced(self._work, pending)
+            self._work = solved.step(self._work, pending)[1]
         later = solved.potentials(view.t + 1 + solved.game.lookahead, pending, self._work)
 
         def outlook(target: State) -> tuple[bool, Number]:

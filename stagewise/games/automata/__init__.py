@@ -1,0 +1,1 @@
+"""Strategies as small automata: read from a certificate, and reduced until a person can follow them."""
