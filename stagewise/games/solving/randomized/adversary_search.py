@@ -12,7 +12,7 @@ optimum has settled on one state and the adversary can make the policy follow.
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -24,8 +24,7 @@ from stagewise.games.solving.randomized.positions import Positions
 from stagewise.games.solving.randomized.program import NOISE, RATE, SUBSIDY, Program
 from stagewise.games.solving.records import ENDLESS
 from stagewise.solvers.arrays import Ints
-
-Anchor = tuple[int, tuple[int, ...]]  # a position, and a shape in fine parts of a gain
+from stagewise.values import Real
 
 _PASSES = 40  # of adding the rows that the policy breaks, before the trees grow again
 _ROWS_AT_ONCE = 3  # for one node
@@ -41,16 +40,25 @@ class _Exits(NamedTuple):
     loss: Ints  # [exit, state]: the least, over the policy's moves, of the anchor's shape less the gain
 
 
-class Forest:
-    """Anchor k is node k of the program. `hints` are the steps of each position that are worth trying in any case."""
+class Hints:
+    """What the adversary plays against the best policies so far, which is worth trying against all."""
 
-    def __init__(
-        self, positions: Positions, hints: Mapping[int, Iterable[int]], learned: Iterable[Anchor] = ()
-    ) -> None:
+    def __init__(self) -> None:
+        self.steps: dict[int, set[int]] = defaultdict(set)  # of each position
+        self.shapes: list[tuple[int, Sequence[Real]]] = []
+
+
+class Forest:
+    """Anchor k is node k of the program."""
+
+    def __init__(self, positions: Positions, hints: Hints, learned: Iterable[tuple[int, Shape]] = ()) -> None:
         self.positions, self.hints = positions, hints
-        self.program = program = Program(positions, subsidised=True)
-        self.anchors = list(dict.fromkeys([*self._first_anchors(), *learned]))
-        self.effort = 0
+        self.program = program = Program(positions)
+        shapes = [*learned, *hints.shapes]
+        for j in sorted(hints.steps):
+            work, states, _ = positions.all[j]
+            shapes += [(j, [0] * len(states)), (j, [-work[s] for s in states])]
+        self.anchors = list(dict.fromkeys((j, self._whole(shape)) for j, shape in shapes))
         self._at: dict[int, list[int]] = defaultdict(list)
         self._levels: list[int] = []  # variables: an anchor's potential, less what its shape accounts for
         for j, shape in self.anchors:
@@ -62,12 +70,10 @@ class Forest:
         self._links: dict[tuple[int, int, int], int] = {}  # the row of each (node, step, next node)
         self._grown: set[tuple[int, int]] = set()
 
-    def _first_anchors(self) -> Iterable[Anchor]:
-        for j in sorted(self.hints):
-            position = self.positions.all[j]
-            behind = [min(-position.work[s], _SPAN * self.positions.largest) for s in position.states]
-            yield j, (0,) * len(behind)
-            yield j, tuple((x - min(behind)) * self.program.fine for x in behind)
+    def _whole(self, shape: Sequence[Real]) -> tuple[int, ...]:
+        """Return a shape in fine parts of a gain."""
+        top, least = _SPAN * self.positions.largest, min(shape)
+        return tuple(round(min(x - least, top) * self.program.fine) for x in shape)
 
     def solve(self, deadline: float) -> bool:
         """Solve the program, adding the exits that the policy has no answer to. Tell whether `chain` has news."""
@@ -76,7 +82,6 @@ class Forest:
             if time.monotonic() > deadline or not self.program.solve(deadline - time.monotonic()):
                 break
             solved = True
-            self.effort += self.program.effort
             if not self._add_exits():
                 break
         return solved
@@ -116,12 +121,12 @@ class Forest:
         duals = self.program.duals
         return [link for link, row in self._links.items() if row < len(duals) and duals[row] > NOISE]
 
-    def grow(self) -> bool:
+    def grow(self, everywhere: bool) -> bool:
         """Give a node of its own to each step that is played, or hinted at where play goes. Tell whether any was new."""
         program, played = self.program, self._played()
         wanted = {(k, i) for k, i, _ in played}
-        visited = {k for k, _ in wanted} or range(len(program.nodes))
-        wanted |= {(k, i) for k in visited for i in self.hints.get(program.nodes[k].position, ())}
+        visited = range(len(program.nodes)) if everywhere or not wanted else {k for k, _ in wanted}
+        wanted |= {(k, i) for k in visited for i in self.hints.steps.get(program.nodes[k].position, ())}
         for k, i in sorted(new := wanted - self._grown):
             step = self.positions.steps[program.nodes[k].position][i]
             child = program.add_node(step.following)
@@ -132,11 +137,7 @@ class Forest:
 
     def replanted(self) -> "Forest":
         """Return a forest without trees that holds the same chain: each of its nodes is an anchor."""
-        fine, top = self.program.fine, _SPAN * self.program.unit
-        learned = [
-            (j, tuple(min(round((x - min(shape)) * fine), top) for x in shape)) for j, shape in self.chain().shapes()
-        ]
-        return Forest(self.positions, self.hints, learned)
+        return Forest(self.positions, self.hints, self.chain().shapes())
 
     def chain(self, weights: Sequence[Fraction] | None = None) -> Chain:
         """Return the chain that plays each row as often as `weights` says: by default the dual values, rounded."""

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stagewise.games.payoff_table import NONE
-from stagewise.games.solving.randomized.policy_search import listed
-from stagewise.games.solving.randomized.positions import Positions, Step
+from stagewise.games.solving.randomized.positions import Positions, Step, listed
 from stagewise.games.solving.randomized.result import Half
 from stagewise.solvers.exact_simplex import solved_equations
 from stagewise.values import Real, quotient, scaled

@@ -2,25 +2,30 @@
 
 import math
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import islice
+
+import numpy as np
 
 from stagewise.errors import InputError
 from stagewise.games.game import Game, Progress, timed
 from stagewise.games.payoff_table import tabulate
-from stagewise.games.solving.randomized.adversary_search import Forest
+from stagewise.games.solving.randomized.adversary_search import Forest, Hints
 from stagewise.games.solving.randomized.chain import Chain
 from stagewise.games.solving.randomized.policy_search import Memory
-from stagewise.games.solving.randomized.positions import VARIABLES, Positions
+from stagewise.games.solving.randomized.positions import CELLS, Positions
 from stagewise.games.solving.randomized.result import Half, Proofs, Randomized
+from stagewise.games.solving.randomized.transport import carry
 from stagewise.games.solving.work_functions import advantages
 
 _FLOORS = (2, 8, 32)  # how far behind the optimum a state is followed, in units of the largest payoff
 _SEARCHING = 0.85  # of the time; the rest is for pricing
 _CLOSE = 1e-9
-_PATIENCE = 12  # rounds without a gain, after which a search ends
-_TREES = 400  # nodes that may grow before their shapes become anchors
+_GAIN = 1e-7  # a smaller one counts as none
+_HINTS = 300  # shapes
+_PATIENCE = 8  # rounds without a gain, after which a search ends
+_TREES = 40  # nodes that may grow before their shapes become anchors
 
 
 def solve(game: Game, time_limit: float, progress: Progress) -> Randomized:
@@ -28,6 +33,7 @@ def solve(game: Game, time_limit: float, progress: Progress) -> Randomized:
         raise InputError(f"lookahead: games are solved with a lookahead of 0 or 1, not {game.lookahead}")
     if game.problem.horizon is not None:
         raise InputError(f"this problem has {game.problem.horizon} stages, so it has no long run")
+    carry(np.zeros((1, 1, 1), np.int64), np.zeros(1, np.int64), *np.ones((2, 1, 1), np.int64))  # compile off the clock
     deadline, in_time = time.monotonic() + _SEARCHING * time_limit, timed(progress, max(time_limit, 1))
     table = tabulate(game, progress=in_time)
     lead = advantages(table)
@@ -66,13 +72,13 @@ class _Search:
         self.memory: Memory | None = None  # the best so far
         self.chain: Chain | None = None
         self.forest: Forest | None = None  # while it holds that chain
-        self.hints: dict[int, set[int]] = defaultdict(set)
+        self.hints = Hints()
 
     def run(self) -> tuple[Half | None, Half | None]:
         searches = [self._policies(), self._adversaries()]
         efforts = dict.fromkeys(searches, 0.0)
         while efforts and not self._met and time.monotonic() < self.deadline:
-            self.progress(f"solving: the ratio seems to be in {self.low:.6f}..{self.high:.6f}")
+            self._report()
             search = min(efforts, key=efforts.__getitem__)
             if (effort := next(search, None)) is None:
                 del efforts[search]
@@ -80,22 +86,32 @@ class _Search:
                 efforts[search] += effort
         return self._lower(), self._upper()
 
+    def _report(self) -> None:
+        self.progress(f"solving: the ratio seems to be in {self.low:.6f}..{self.high:.6f}")
+
     @property
     def _met(self) -> bool:
         return self.low >= self.high * (1 - _CLOSE)
 
     def _solved(self, memory: Memory) -> bool:
-        if not memory.program.solve(self.deadline - time.monotonic()):
+        if not memory.solve(self.deadline, self._report):
             return False
-        for k, i, _ in memory.played() if memory.positions is self.dropped else ():
-            self.hints[memory.position[k]].add(i)
+        if memory.positions is self.dropped:
+            for k, i in memory.played():
+                self.hints.steps[memory.controller.position[k]].add(i)
+            self.hints.shapes += islice(memory.shapes(), max(_HINTS - len(self.hints.shapes), 0))
         return True
 
     def _policies(self) -> Iterator[float]:
         """Improve the upper end. Yield the effort of each round, and more of it while nothing is gained."""
         memory: Memory | None = Memory.of_positions(self.raised)
-        stalled = 0
-        while memory and stalled < _PATIENCE and memory.program.variables <= 2 * VARIABLES and self._solved(memory):
+        self.memory, stalled = memory, 0
+        while (
+            memory
+            and stalled < _PATIENCE
+            and len(memory.controller.edges.node) * len(self.raised.lead) ** 2 <= CELLS
+            and self._solved(memory)
+        ):
             stalled += 1
             if memory.program.ratio < self.high * (1 - _CLOSE):
                 self.high, self.memory, stalled = memory.program.ratio, memory, 0
@@ -106,20 +122,21 @@ class _Search:
         """Do the same for the lower end."""
         if self.dropped is not self.raised:
             self._solved(Memory.of_positions(self.dropped))
-        forest, stalled = Forest(self.dropped, self.hints), 0
-        while stalled < 2 * _PATIENCE:
-            before, self.forest = forest.effort, None
+        forest, stalled, planted_at = Forest(self.dropped, self.hints), 0, 0.0
+        while stalled < _PATIENCE:
+            before, self.forest = forest.program.effort, None
             if not forest.solve(self.deadline):
                 return
-            stalled += 1
-            if forest.program.ratio > self.low * (1 + _CLOSE / 100):
-                stalled *= forest.program.ratio < self.low * (1 + _CLOSE)
-                self.low, self.chain = forest.program.ratio, forest.chain()
-            self.forest = forest if forest.program.ratio >= self.low * (1 - _CLOSE) else None
-            yield forest.effort - before
+            if (ratio := forest.program.ratio) > self.low * (1 + _CLOSE / 100):
+                self.low, self.chain = ratio, forest.chain()
+            self.forest = forest if ratio >= self.low * (1 - _CLOSE) else None
+            yield forest.program.effort - before
             self.forest = None
-            if len(forest.program.nodes) > len(forest.anchors) + _TREES or not forest.grow():
-                forest = forest.replanted()
+            # Small trees improve fastest. Where they no longer do, larger and wider ones may.
+            grown = len(forest.program.nodes) - len(forest.anchors)
+            if grown > _TREES * 2**stalled or not forest.grow(everywhere=stalled % 2 == 1):
+                stalled = 0 if self.low > planted_at * (1 + _GAIN) else stalled + 1
+                forest, planted_at = forest.replanted(), self.low
 
     def _lower(self) -> Half | None:
         with suppress(InputError):  # the time is up

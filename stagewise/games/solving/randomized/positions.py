@@ -3,6 +3,7 @@
 It does not know the policy's state, only the states that the policy may be in.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from stagewise.games.solving.records import ENDLESS
 from stagewise.solvers.arrays import Ints
 
 TRANSITIONS = 5_000_000  # positions × stages
-VARIABLES = 2_000_000  # of the policy's linear program: transitions kept × moves between states
+CELLS = 40_000_000  # transitions kept × states²
 
 STAY = -1  # in place of an entry to play: with lookahead, the first stage is revealed before any move
 
@@ -49,7 +50,7 @@ class Positions:
         self.steps: list[list[Step]] = []  # without those that another step dominates
         self.answered_as: list[Ints] = []  # for each entry, the step whose answer serves for it too
         self.arrival: list[tuple[int, int]] = [(0, STAY)]  # the position and entry that first led to each
-        index, variables = {self.all[0]: 0}, 0
+        index, cells = {self.all[0]: 0}, 0
         for j, position in enumerate(self.all):
             progress(f"listing work functions: {j:,} of at least {len(self.all):,} done")
             following, optimum_gain = self._advanced(position, floor, drop)
@@ -58,17 +59,21 @@ class Positions:
                     self.all.append(there)
                     self.arrival.append((j, m))
             self._add_steps(position, np.array([index[there] for there in following]), optimum_gain)
-            variables += sum(len(position.states) * len(self.all[step.following].states) for step in self.steps[j])
-            if len(self.all) * len(following) > TRANSITIONS or variables > VARIABLES:
+            cells += len(self.steps[j]) * count**2
+            if len(self.all) * len(following) > TRANSITIONS or cells > CELLS:
                 raise TooLarge(
                     f"the randomized game has at least {len(self.all) * len(following):,} transitions and "
-                    f"{variables:,} variables; the limits are {TRANSITIONS:,} and {VARIABLES:,}. Use a coarser menu"
+                    f"{cells:,} moves to price; the limits are {TRANSITIONS:,} and {CELLS:,}. Use a coarser menu"
                 )
 
     @cached_property
     def pretended_gain(self) -> Ints:
         """Like `gain`, if after its move the policy may pretend to be in another state, and pays the lead for that."""
         return np.array([_raised(matrix, self.lead) for matrix in self.gain])
+
+    @cached_property
+    def step_arrays(self) -> list[Ints]:
+        return [np.array(steps, np.int64) for steps in self.steps]
 
     def prefix(self, j: int) -> list[int]:
         """Return a shortest input that leads to position j."""
@@ -113,6 +118,10 @@ class Positions:
                 )
         self.steps.append(steps)
         self.answered_as.append(answered_as)
+
+
+def listed(numbers: Iterable[int]) -> list[int | None]:
+    return [None if number in (NONE, ENDLESS) else number for number in numbers]
 
 
 def _raised(rows: Ints, lead: Ints) -> Ints:

@@ -12,7 +12,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from stagewise.games.payoff_table import NONE
@@ -47,14 +46,15 @@ class Plan(NamedTuple):
 class Program:
     """Coefficients are integers, which HiGHS gets divided by `unit`, so that the largest gain is 1."""
 
-    def __init__(self, positions: Positions, subsidised: bool) -> None:
+    def __init__(self, positions: Positions) -> None:
         self.positions, self.sign = positions, positions.table.sign
         self.fine = _FINE if positions.largest < 2**24 else 1
         self.unit = self.fine * positions.largest
         self.model = Model(primal_feasibility_tolerance=NOISE, dual_feasibility_tolerance=NOISE)
         self.costs = {RATE: -self.sign, SUBSIDY: int(_SUBSIDY_PRICE)}
-        self.model.add_variables(list(self.costs.values()), upper=[INF, INF if subsidised else 0])
+        self.model.add_variables(list(self.costs.values()), upper=INF)
         self.variables = 2
+        self.effort = 0  # how hard all solves were; unlike their time, that is the same in every run
         self.rows: list[tuple[list[int], list[int], int, float]] = []
         self.nodes: list[Node] = []
         self.values: Floats = np.zeros(0)
@@ -107,16 +107,18 @@ class Program:
         new = self.rows[highs.getNumRow() :]
         self.model.add_rows((v, [x / unit for x in c], low / unit, high / unit) for v, c, low, high in new)
         solution = self.model.attempt(seconds)
+        self.effort += len(self.rows) * (100 + max(highs.getInfo().simplex_iteration_count, 0))
         if solution.values is None or solution.duals is None:
             return False
         self.values, self.duals = solution.values, solution.duals
         return True
 
-    @property
-    def effort(self) -> int:
-        """How hard the last solve was. Unlike its time, that is the same in every run."""
-        info: highspy.HighsInfo = self.model.highs.getInfo()
-        return len(self.rows) * (100 + max(info.simplex_iteration_count, 0))
+    def dual(self, row: int) -> float:
+        return float(self.duals[row]) if row < len(self.duals) else 0.0
+
+    def slack(self) -> Floats:
+        """Return the left side of each row."""
+        return np.array(self.model.highs.getSolution().row_value)
 
     @property
     def ratio(self) -> float:
