@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeVar
 from attrs import define, field
 
 from stagewise.adversaries.reach import Reach
+from stagewise.adversaries.safe_types import is_users
 from stagewise.engine.protocols import Move, Policy
 from stagewise.engine.referee import Referee
 from stagewise.engine.seeds import Chance
-from stagewise.engine.subclasses import is_shipped
 from stagewise.errors import USER_FAULTS, InputError
 from stagewise.games.attacking.clock import Clock, Unfollowed
 from stagewise.games.attacking.memory import Copies, NotCopyable, global_randomness
@@ -132,7 +132,7 @@ class Automaton:
 
     def _table(self, most: int) -> PolicyTable:
         entries = range(len(self.game.menu))
-        found, rows = [self._start], []
+        found, rows = [self._start], list[Row]()
         index = {self._start: 0}
         for nodes in found:
             self.progress(f"following the policy: {len(rows):,} of at least {len(found):,} memories")
@@ -234,7 +234,8 @@ class Automaton:
             payoff: Number = 0
             if last or not referee.needs_stage():
                 view = referee.view(self.chance, None, self._sampler)
-                payoff = referee.settle(policy.decide(view._replace(t=clock.t, horizon=self._horizon)))
+                view = view._replace(t=clock.t, horizon=self._horizon)  # type: ignore[arg-type]
+                payoff = referee.settle(policy.decide(view))
                 hash((referee.previous, referee.state))  # so that a stand-in inside them is noticed
             fault, asked_horizon = clock.fault, clock.asked_horizon
             clock.set(referee.t, None)
@@ -317,7 +318,7 @@ def merged(table: PolicyTable) -> PolicyTable:
     rows = table.rows
     plays = [(row.states, row.pending, *(step and step.moves for step in (*row.steps, *row.ends))) for row in rows]
     following = [[step.following for step in row.steps if step] for row in rows]
-    blocks, finer = [], _numbered(plays)
+    blocks, finer = list[int](), _numbered(plays)
     while finer != blocks:
         blocks = finer
         finer = _numbered([(blocks[r], *map(blocks.__getitem__, following[r])) for r in range(len(rows))])
@@ -343,7 +344,7 @@ class _AsksTypes(Reach):
         self.asks = (True, "type") in self._names and not self._names.isdisjoint({(False, "t"), (False, "horizon")})
 
     def _inside_function(self, function: FunctionType) -> Iterator[object]:
-        codes = [] if is_shipped(function) else [function.__code__]
+        codes = [function.__code__] if is_users(function.__globals__, self.packages) else []
         for code in codes:
             codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
             steps = (step for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_ATTR"))

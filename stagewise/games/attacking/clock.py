@@ -119,7 +119,7 @@ class Moment:
         self._clock, self._plus, self._minus, self._offset = clock, plus, minus, offset
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         """Let `isinstance` answer as it does in a match."""
         return int
 
@@ -163,7 +163,7 @@ class Moment:
     def __bool__(self) -> bool:
         return self != 0
 
-    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)  # type: ignore[assignment]
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
 
