@@ -108,8 +108,10 @@ class Game:
         length = endless if horizon is None else f"over {'at most ' * self.may_stop}{horizon:,} stages"
         return length + f", against a known optimum of {self.known_optimum}" * bool(self.known_optimum) + self.on_grid
 
-    def checked_horizon(self, horizon: object, limit: int, lookahead: int = limits.HORIZON) -> int:
-        """Return the horizon, if a solver with these limits on it and on the lookahead can take the game."""
+    def checked_horizon(self, horizon: object, limit: int, lookahead: int = limits.HORIZON, known: bool = False) -> int:
+        """Return the horizon, if a solver with these limits can take the game. `known`: it heeds `known_optimum`."""
+        if not known:
+            self.require_no_promise()
         horizon = whole(horizon, "horizon", 1, limit)
         if self.problem.horizon not in (None, horizon):
             raise InputError(f"horizon: this problem has {self.problem.horizon} stages, not {horizon}")

@@ -28,7 +28,7 @@ def lay_out(table: SparseTable, reach: Reach, target: Target) -> tuple[Board, In
     first = np.searchsorted(layer[members], np.arange(count + 1))
     place = np.full(len(layer), -1, np.int32)
     place[members] = np.arange(len(members)) - first[layer[members]]
-    passing = np.array([bisect_left(values, True, key=lambda best: not target.is_passed_by(v, best)) for v in values])  # noqa: B023
+    passing = np.array([bisect_left(values, True, key=lambda best: not target.is_passed_by(v, best)) for v in values])
     goal = np.searchsorted((keys + rank)[members], keys + passing[rank]) - first[layer]
     goal *= np.array([table.may_end(node[2]) for node in table.nodes])
 

@@ -8,8 +8,8 @@ import hashlib
 import json
 import math
 import time
-import uuid
 import zipfile
+from collections import deque
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from stagewise.values import Real, quotient
 
 FORMAT = 1
 
+Answer = tuple[str, Real | None]  # the name of a board, and the ratio that was forced on it
+
 _PAUSE = 30  # seconds between saves, at least
 _DAMAGED = (OSError, EOFError, ValueError, KeyError, TypeError, AttributeError, ZeroDivisionError, zipfile.BadZipFile)
 
@@ -33,7 +35,8 @@ class Checkpoint:
     def __init__(self, path: Path | None, question: object) -> None:
         self.path = path
         self.question = _digest(repr(question).encode())
-        self.answers: dict[str, Real | None] = {}  # for each board, the ratio that was forced
+        self.answers: list[Answer] = []
+        self._stored: deque[Answer] = deque()  # those in the file that have not been asked for again
         self.proof: dict[str, Any] | None = None  # of the last of those
         self._board, self._lessons = "", dict[str, Any]()
         self._due = time.monotonic() + _PAUSE
@@ -48,8 +51,8 @@ class Checkpoint:
             if notes["format"] != FORMAT:
                 raise InputError(f"{path}: this checkpoint has format {notes['format']}; this version reads {FORMAT}")
             if notes["question"] != self.question:
-                raise InputError(f"{path}: this checkpoint is of another game, horizon or target; name another file")
-            self.answers = {board: _ratio(text) for board, text in notes["answers"].items()}
+                raise self._foreign()
+            self._stored = deque((board, _ratio(text)) for board, text in notes["answers"])
             self.proof, self._board, self._lessons = notes["proof"], notes["board"], arrays
         except InputError:
             raise
@@ -58,14 +61,23 @@ class Checkpoint:
 
     def name(self, board: Board) -> str:
         if self.path is None:
-            return uuid.uuid4().hex
+            return ""
         arrays = (*board.replies[:3], *board.layers, *board.optimum[:3], *board.policy[:2])
         return _digest(*(np.ascontiguousarray(array).data for array in arrays))
 
-    def restore(self, board: str, search: Exploration) -> None:
+    def has_answer(self, board: str) -> bool:
+        """Tell whether the search's next board was finished before. If so, its answer is added to `answers`."""
+        if board != (self._stored[0][0] if self._stored else self._board if self._lessons else board):
+            raise self._foreign()
+        if known := bool(self._stored):
+            self.answers.append(self._stored.popleft())
+        return known
+
+    def _foreign(self) -> InputError:
+        return InputError(f"{self.path}: this checkpoint is of another game, horizon or target; name another file")
+
+    def restore(self, search: Exploration) -> None:
         lessons, self._lessons = self._lessons, {}
-        if lessons and board != self._board:
-            raise InputError(f"{self.path}: the rules list other moves than when this checkpoint was written")
         try:
             if lessons:
                 search.restore(lessons)
@@ -76,7 +88,7 @@ class Checkpoint:
         begun = time.monotonic()
         if self.path is None or (if_due and begun < self._due):
             return
-        answers = {name: ratio and str(ratio) for name, ratio in self.answers.items()}
+        answers = [(name, ratio and str(ratio)) for name, ratio in self.answers]
         notes = {"format": FORMAT, "question": self.question, "answers": answers, "proof": self.proof, "board": board}
         arrays: dict[str, Any] = {"notes": np.frombuffer(json.dumps(notes).encode(), np.uint8)}
         partial = self.path.with_name(f".{self.path.name}.partial")

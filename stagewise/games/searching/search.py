@@ -21,20 +21,21 @@ from attrs import field, frozen
 
 from stagewise.errors import InputError, InternalError
 from stagewise.games.certificates import checker
-from stagewise.games.certificates.target_checker import check
 from stagewise.games.certificates.sorts.target import TargetAdversary
+from stagewise.games.certificates.target_checker import check
 from stagewise.games.game import Game, Progress, silent, timed
 from stagewise.games.payoff_table import TooLarge
-from stagewise.games.solving.long_run import _between as between
 from stagewise.games.searching.board import lay_out
 from stagewise.games.searching.checkpoint import Checkpoint
 from stagewise.games.searching.exploration import Exploration
 from stagewise.games.searching.sparse_table import Reach, SparseTable
 from stagewise.games.searching.target import Target
 from stagewise.games.searching.winning_strategy import Strategy
+from stagewise.games.solving.long_run import _between as between
 from stagewise.values import Number, Numeric, Real, flag, lossless, number, whole
 
 HORIZON = 100_000
+OPEN_ENDED = 200  # stages, after which a search without a horizon gives up
 MEMORY = 4096  # MB
 
 
@@ -98,7 +99,7 @@ def search(
     if horizon is None and game.problem.horizon is None and not game.may_stop and game.known_optimum is None:
         raise InputError("this problem tells its policies the horizon, so give one, or solve the long run")
     horizon = game.problem.horizon if horizon is None else horizon
-    stages = game.checked_horizon(1 if horizon is None else horizon, HORIZON, lookahead=1)
+    stages = game.checked_horizon(1 if horizon is None else horizon, HORIZON, lookahead=1, known=True)
     stages_or_any = None if horizon is None else stages
     if time_limit is not None:
         progress = timed(progress, float(number(time_limit, "time_limit")))
@@ -125,7 +126,6 @@ class _Session:
 
     def __init__(self, table: SparseTable, checkpoint: Checkpoint) -> None:
         self.table, self.checkpoint = table, checkpoint
-        self.is_bounded = table.horizon is not None or table.game.known_optimum is not None
         self.positions, self.hinted = 0, False
 
     def value(self) -> Real:
@@ -146,34 +146,41 @@ class _Session:
                 break
             low, high = (low, target.ratio) if forced is None else (forced, high)
             # A known optimum leaves few ratios to try, and a high target needs a far larger table.
-            bisect = not bisect and game.known_optimum is None and self.is_bounded
+            bisect = not bisect and game.known_optimum is None and self.table.horizon is not None
         return low
 
     def forces(self, target: Target) -> Real | None:
         """Return the ratio of a strategy that passes the target, if there is one.
 
-        If inputs may go on for ever, the table grows by steps, and each is searched: a win may be near.
+        If a short input may win, the table grows by steps, and each is searched. It may have no end at all.
         """
         table, stages = self.table, 0
+        stepwise = table.may_stop and table.game.known_optimum is None
         while True:
+            more = 1 + stages // 2 if table.horizon else min(1 + stages // 2, OPEN_ENDED - stages)
             try:
-                reach = table.grow(target, None if self.is_bounded else 1 + stages // 2)
+                reach = table.grow(target, more if stepwise else None)
             except TooLarge as error:
-                tried = f"{target} is not forced within {stages:,} stages, and longer inputs need a horizon: "
+                tried = f"{target} is not forced within {stages:,} stages. For longer inputs "
                 raise TooLarge(f"{tried * (stages > 0)}{error}") from None
-            stages += 1 + stages // 2
+            stages += more
             forced = self._search(target, reach)
             if forced is not None or reach.whole:
                 self.hinted |= forced is None and reach.hinted
                 return forced
+            if table.horizon is None and stages >= OPEN_ENDED:
+                raise TooLarge(
+                    f"{target} is not forced within {stages:,} stages, and no end is in sight; give a horizon"
+                )
 
     def _search(self, target: Target, reach: Reach) -> Real | None:
         table, checkpoint = self.table, self.checkpoint
         board, place = lay_out(table, reach, target)
-        if (name := checkpoint.name(board)) in checkpoint.answers:
-            return checkpoint.answers[name]
+        name = checkpoint.name(board)
+        if checkpoint.has_answer(name):
+            return checkpoint.answers[-1][1]
         exploration = Exploration(board, int(place[0]), table.memory - table.bytes)
-        checkpoint.restore(name, exploration)
+        checkpoint.restore(exploration)
 
         def progress(text: str) -> None:
             checkpoint.save(name, exploration, if_due=True)
@@ -185,7 +192,7 @@ class _Session:
             checkpoint.save(name, exploration)
             raise
         self.positions += exploration.positions
-        checkpoint.answers[name] = None if strategy is None else strategy.ratio
+        checkpoint.answers.append((name, None if strategy is None else strategy.ratio))
         checkpoint.proof = checkpoint.proof if strategy is None else strategy.proof
         checkpoint.save()
-        return checkpoint.answers[name]
+        return checkpoint.answers[-1][1]

@@ -6,8 +6,7 @@ the optimum may be at any of a set of nodes. Neither depends on the target, so o
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
-from itertools import islice
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -44,6 +43,7 @@ class SparseTable:
         self._steps: Callable[[State, int], list[Step]] = self.steps
         if horizon is not None or game.lookahead:  # then many nodes have the same state
             self._steps = lru_cache(maxsize=2**18)(self.steps)
+        self._rows = lru_cache(maxsize=1)(lambda t, pending: [self.after(t, pending, m) for m in range(len(game.menu))])
         self.nodes: list[Node] = [self.node(problem.start(), 0, 0, NOTHING)]
         self.index = {self.nodes[0]: 0}
         self.values: list[Number] = [0]  # of each node, if the input ends there
@@ -66,11 +66,13 @@ class SparseTable:
         if m == NOTHING:
             return [(None, 0, state)]
         stage, step = self.game.menu[m], self.game.problem.step
-        steps = [step(state, stage, move) for move in islice(self._listing(state, stage), MOVES_AT_ONCE + 1)]
+        steps = []
+        for move in self._listing(state, stage):
+            steps.append(step(state, stage, move))
+            if len(steps) > MOVES_AT_ONCE:
+                raise TooLarge(f"menu[{m}] has more moves in one state than the limit of {MOVES_AT_ONCE:,}")
         if not steps:
             raise InputError(f"menu[{m}] leaves no legal move in the state {brief(state)}")
-        if len(steps) > MOVES_AT_ONCE:
-            raise TooLarge(f"menu[{m}] has more moves in one state than the limit of {MOVES_AT_ONCE:,}")
         return steps
 
     def node(self, state: State, value: Number, t: int, pending: int) -> Node:
@@ -95,9 +97,10 @@ class SparseTable:
         """List the moves that the players may need, breadth first, for at most so many further stages."""
         reach = Reach()
         waiting: list[int] = []
+        is_decided = cache(partial(self._is_decided, target))
         while True:
             for x in range(len(reach.halted), len(self.nodes)):
-                decided = self._is_decided(self.nodes[x], self.values[x], target)
+                decided = is_decided(self.nodes[x][1], self.values[x], self.nodes[x][2])
                 hinted = not decided and self._is_safe is not None and self._hint(self.nodes[x], target)
                 reach.halted.append(decided or hinted)
                 reach.hinted |= hinted
@@ -115,14 +118,14 @@ class SparseTable:
             waiting = [x for x in waiting if self._first_row[x] < 0]
             stages = None if stages is None else stages - 1
 
-    def _is_decided(self, node: Node, value: Number, target: Target) -> bool:
-        """Tell whether nothing that follows can matter to a policy at this node."""
-        known, t = self.game.known_optimum, node[2]
+    def _is_decided(self, target: Target, so_far: Number, at_end: Number, t: int) -> bool:
+        """Tell whether nothing that follows can matter to a policy with these values."""
+        known = self.game.known_optimum
         if known is None or t == self.horizon:
             return t == self.horizon
         if self.game.problem.sense == "max":
-            return not target.is_passed_by(node[1], known)
-        return self.may_end(t) and target.is_passed_by(value, known)
+            return not target.is_passed_by(so_far, known)
+        return self.may_end(t) and target.is_passed_by(at_end, known)
 
     def _hint(self, node: Node, target: Target) -> bool:
         assert self._is_safe is not None
@@ -142,22 +145,21 @@ class SparseTable:
     def _expand(self, x: int) -> None:
         nodes, index, targets, is_plain = self.nodes, self.index, self._targets, not (self.canonical or self._cap)
         state, value, before, pending = nodes[x]
-        first_row = len(self._offsets) - 1
-        for m in range(len(self.game.menu)):
-            played, t, waiting = self.after(before, pending, m)
-            for _, payoff, target in self._steps(state, played):
+        first_row, steps, append, end_row = len(self._offsets) - 1, self._steps, targets.append, self._offsets.append
+        for played, t, waiting in self._rows(before, pending):
+            for _, payoff, target in steps(state, played):
                 if payoff < 0:
                     require_payoff(payoff)
                 node = (target, value + payoff, t, waiting)
                 if not is_plain:
                     node = self.node(*node)
-                y = index.setdefault(node, len(nodes))
-                if y == len(nodes):
+                if (y := index.get(node)) is None:
+                    y = index[node] = len(nodes)
                     nodes.append(node)
                     self.values.append(node[1] if waiting == NOTHING else node[1] + self.closing(target, waiting))
                     self._first_row.append(-1)
-                targets.append(y)
-            self._offsets.append(len(targets))
+                append(y)
+            end_row(len(targets))
         self._first_row[x] = first_row
 
     def _require_room(self, to_come: int) -> None:
