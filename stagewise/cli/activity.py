@@ -1,9 +1,12 @@
 """Say in words what a thread is doing, by reading its stack. The code that is watched thus pays nothing for it."""
 
+from contextlib import suppress
 from pathlib import Path
-from traceback import walk_stack
+from traceback import walk_stack, walk_tb
 from types import FrameType
 from typing import Any
+
+from stagewise.cli.output import printable
 
 # What it means to be inside a module, or inside any module of a package. The first that fits counts.
 _PLACES = {
@@ -18,7 +21,7 @@ _PLACES = {
     "stagewise.measuring.shipping": "packing the work for other processes",
     "stagewise.loading.scenario": "loading the scenario",
     "stagewise.loading.traces": "going through a trace",
-    "stagewise.games.certificates.checker": "checking the certificate",
+    "stagewise.games.certificates": "checking the certificate",
     "stagewise.games": "searching the game",
     "stagewise.adversaries.robust": "searching for the worst case",
 }
@@ -31,7 +34,24 @@ def activity(innermost: FrameType) -> str | None:
 
     Return None while the command only waits for its user, who reads the output or has yet to press a key.
     """
-    frames = [frame for frame, _ in walk_stack(innermost)][::-1]
+    return _described([frame for frame, _ in walk_stack(innermost)][::-1])
+
+
+def interrupted(place: FrameType | BaseException | None) -> str:
+    """Say what Ctrl-C has stopped, given the innermost frame or the exception."""
+    text = None
+    with suppress(Exception):  # the stack may change while it is read, and hold a user's objects
+        text = activity(place) if isinstance(place, FrameType) else _described(_unwound(place))
+    return f"interrupted: {printable(text)}" if text else "interrupted"
+
+
+def _unwound(error: BaseException | None) -> list[FrameType]:
+    """SimPy raises a copy of what a process raised, with the original as its cause."""
+    return [] if error is None else [frame for frame, _ in walk_tb(error.__traceback__)] + _unwound(error.__cause__)
+
+
+def _described(frames: list[FrameType]) -> str | None:
+    innermost = frames[-1]
     if _module(innermost).startswith("stagewise.cli") or any(_module(frame) in _WAITING for frame in frames):
         return None
     phrases = [phrase for frame in frames if (phrase := _phrase(frame))]

@@ -12,7 +12,7 @@ import typer
 import stagewise
 from stagewise.cli import commands, failures, interrupts, progress, streams
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _show_version(asked: bool) -> None:
@@ -32,7 +32,8 @@ def _root(
 
 
 for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name.rstrip("_"))(importlib.import_module(f"{commands.__name__}.{_module.name}").command)
+    _command = importlib.import_module(f"{commands.__name__}.{_module.name}").command
+    app.command(_module.name.rstrip("_"))(interrupts.reported(_command))
 
 
 def execute(arguments: list[str]) -> int:

@@ -21,6 +21,8 @@ def explain(error: BaseException) -> int:
         error = error.__context__ or error
     if isinstance(error, KeyboardInterrupt):
         return _INTERRUPTED
+    if isinstance(error, SystemExit) and _is_typers(error):  # it has answered the shell, or installed the completion
+        return _BAD_INPUT if error.code else 0
     if isinstance(error, OutputLost) and isinstance(error.__cause__, BrokenPipeError):
         return _CLOSED_PIPE  # the reader, such as `head`, has what it wants
     # A faulty command line. Its class is click's or typer's own, depending on the version of typer.
@@ -30,6 +32,11 @@ def explain(error: BaseException) -> int:
     status, message = _cause(error)
     print(message, file=sys.stderr)
     return status
+
+
+def _is_typers(error: BaseException) -> bool:
+    *_, (innermost, _) = traceback.walk_tb(error.__traceback__)
+    return str(innermost.f_globals.get("__name__")).startswith(("typer.", "click."))
 
 
 def _cause(error: BaseException) -> tuple[int, str]:

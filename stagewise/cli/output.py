@@ -8,16 +8,28 @@ from typing import Annotated
 
 import typer
 
+from stagewise.cli import completion
 from stagewise.values import plain
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Changes = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as adversary.horizon=50.")
 ]
-GameName = Annotated[str, typer.Argument(help="A game file, or the name of a shipped game.")]
+GameName = Annotated[
+    str, typer.Argument(help="A game file, or the name of a shipped game.", autocompletion=completion.games)
+]
+CertificateName = Annotated[
+    str, typer.Argument(help="A certificate, or the name of a shipped one.", autocompletion=completion.games)
+]
+ScenarioName = Annotated[
+    str, typer.Argument(help="A scenario file, or a name from `stagewise list`.", autocompletion=completion.scenarios)
+]
 Lookahead = Annotated[int | None, typer.Option(help="Replaces the game file's lookahead.")]
 Policies = Annotated[
-    list[str] | None, typer.Option(help="A name, name(key=value) or file.py:name. Replaces the file's list.")
+    list[str] | None,
+    typer.Option(
+        help="A name, name(key=value) or file.py:name. Replaces the file's list.", autocompletion=completion.policies
+    ),
 ]
 Seed = Annotated[int | None, typer.Option(help="The seed of all randomness.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Time for each optimum; 60 by default.")]

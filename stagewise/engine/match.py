@@ -9,6 +9,7 @@ from typing import Any
 import simpy
 
 from stagewise.engine.columns import Column
+from stagewise.engine.hints import hinting, is_users
 from stagewise.engine.protocols import Adversary, Forecast, Forecaster, Problem, Setting, Stage, Timed
 from stagewise.engine.readonly import Watch
 from stagewise.engine.referee import Referee
@@ -46,6 +47,8 @@ class Match:
         self._original, self._future = as_policy(player), future
         self.policy, self._check_original = fresh_in_model(self._original, env is not None)
         self.referee = Referee(problem, horizon, lookahead)
+        if (doubt := getattr(problem, "_doubt", None)) is not None and is_users(self.policy):
+            self.referee.step = hinting(problem.step, doubt, name_of(self.policy))
         columns: tuple[list[Any], list[Any], list[Any], list[Any]] = [], [], [], []
         self.trace = Trace(problem, lookahead, seed, trial, *columns)
         self.oblivious = oblivious

@@ -23,6 +23,7 @@ class Referee:
         "problem",
         "shown_horizon",
         "state",
+        "step",
         "t",
         "value",
         "window",
@@ -35,7 +36,7 @@ class Referee:
             raise InputError(f"this problem has {problem.horizon} stages, but the adversary has {horizon}")
         if whole(lookahead, "lookahead", 0, limits.HORIZON) and not problem.allows_lookahead:
             raise InputError(f"lookahead: a {problem.kind} problem reveals nothing ahead")
-        self.problem = problem
+        self.problem, self.step = problem, problem.step
         self.horizon = horizon or problem.horizon
         self.shown_horizon = self.horizon if problem.reveals_horizon else None
         self.lookahead = lookahead
@@ -82,7 +83,7 @@ class Referee:
         """Check the policy's move, pay it, and go on to the next stage."""
         window = self.window
         try:
-            self.previous, payoff, self.state = self.problem.step(self.state, window[0], move)
+            self.previous, payoff, self.state = self.step(self.state, window[0], move)
         except InputError as error:
             raise RuleError(f"illegal move at stage {self.t}: {error}") from None
         self.window = window[1:]

@@ -67,7 +67,7 @@ class UnobservedMatch(Match):
         if lookahead:
             listed = tuple(stages)
             aheads = (listed[t : t + lookahead] for t in count(1))
-        step, sampler, chance, new, previous = problem.step, self._sampler, self._chance, tuple.__new__, None
+        step, sampler, chance, new, previous = referee.step, self._sampler, self._chance, tuple.__new__, None
         is_users = self._watch is not None
         moves: list[Move] = []
         payoffs: list[Number] = []

@@ -16,6 +16,7 @@ from stagewise.formats.sources import plain_name
 from stagewise.formats.text import read_text, write_text
 from stagewise.values import lossless, table, whole
 
+_LINE = 120
 _LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""")
 
 
@@ -80,4 +81,19 @@ def write_document(path: Path, document: Mapping[str, object]) -> None:
     if path.suffix.lower() == ".json":
         write_text(path, json.dumps(data, allow_nan=False) + "\n")
     else:
-        write_text(path, tomli_w.dumps(data))
+        write_text(path, as_toml(data))
+
+
+def as_toml(document: Mapping[str, object]) -> str:
+    """Write TOML in which a short list stands on one line. tomli-w gives each item a line, and each text only one."""
+    lines: list[str] = []
+    opened: list[int] = []
+    for line in tomli_w.dumps(document).split("\n"):
+        lines.append(line)
+        if line.endswith("["):
+            opened.append(len(lines) - 1)
+        elif line.strip() in ("]", "],") and len(lines) - (first := opened.pop()) < _LINE:
+            items = " ".join(item.strip() for item in lines[first + 1 : -1]).removesuffix(",")
+            if len(joined := f"{lines[first]}{items}{line.strip()}") <= _LINE:
+                lines[first:] = [joined]
+    return "\n".join(lines)

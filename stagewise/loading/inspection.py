@@ -10,6 +10,7 @@ import tomli_w
 from attrs import evolve, frozen
 
 from stagewise.errors import InputError, unknown
+from stagewise.formats.documents import as_toml
 from stagewise.formats.folder import Folder
 from stagewise.formats.requests import is_request_header, trace_layout
 from stagewise.formats.sources import STANDARD_INPUT
@@ -198,10 +199,10 @@ def _columns(layout: Layout) -> list[Column]:
 
 
 def _written(document: Mapping[str, Any], choices: Mapping[str, str]) -> str:
-    lines = [tomli_w.dumps({key: value for key, value in document.items() if key != "adversary"}), "[adversary]"]
+    lines = [as_toml({key: value for key, value in document.items() if key != "adversary"}), "[adversary]"]
     for key, value in document["adversary"].items():
         lines.append(f"{key} = {_inline(value)}" + "  # a choice: check it" * (key in choices))
-    return re.sub(r'\[\n +("[a-z]+"),\n\]', r"[\1]", "\n".join(lines)) + "\n"
+    return "\n".join(lines) + "\n"
 
 
 def _inline(value: object) -> str:

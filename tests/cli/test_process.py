@@ -103,7 +103,9 @@ def test_a_command_that_would_run_for_minutes_says_what_it_does_and_stops_at_ctr
             assert any(re.match(rf"\[\d+ s\] {doing}", line) for line in islice(process.stderr, 5))
             process.send_signal(signal.SIGINT)
             assert process.wait(20) in (130, -signal.SIGINT)
-            assert "Traceback" not in process.stderr.read() and not process.stdout.read()
+            said = process.stderr.read()
+            assert re.search(f"^interrupted: {doing}", said, re.MULTILINE)
+            assert "Traceback" not in said and not process.stdout.read()
         finally:
             process.kill()
 

@@ -6,11 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
+from stagewise.cli import completion
 from stagewise.cli.output import AsJson, print_json, print_table
 
 
 def command(
-    kind: Annotated[str | None, typer.Argument(help="A kind of problem, to see its players described.")] = None,
+    kind: Annotated[
+        str | None,
+        typer.Argument(help="A kind of problem, to see its players described.", autocompletion=completion.kinds),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show the problems, policies, adversaries and scenarios that are available."""

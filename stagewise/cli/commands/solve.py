@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stagewise import limits
+from stagewise.cli import completion
 from stagewise.cli.output import AsJson, Changes, Seed, TimeLimit, own_stdout, print_json, print_table
 from stagewise.errors import InputError, located
 
@@ -19,7 +20,13 @@ _KINDS = (
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="A scenario file, a name from `stagewise list`, or a benchmark file.")],
+    file: Annotated[
+        str,
+        typer.Argument(
+            help="A scenario file, a name from `stagewise list`, or a benchmark file.",
+            autocompletion=completion.scenarios,
+        ),
+    ],
     kind: Annotated[str | None, typer.Option("--as", metavar="KIND", help=_KINDS)] = None,
     instance: Annotated[int | None, typer.Option(help="Which knapsack of a file with several, from 1.")] = None,
     layout: Annotated[str | None, typer.Option(help="by-element or by-set, if a set cover file fits both.")] = None,

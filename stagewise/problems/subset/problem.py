@@ -1,7 +1,8 @@
 """The rules of multistage subset maximization."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import SupportsIndex
+from numbers import Integral
+from typing import Any, SupportsIndex
 
 from stagewise import limits
 from stagewise.engine.protocols import Problem, View
@@ -13,6 +14,7 @@ from stagewise.problems.subset.stage import SubsetStage, Weights
 from stagewise.values import Number, Numeric, Numerics, choice, indices, is_sequence, numbers, quotient, whole
 
 _ONLY_INT = {int}
+_MASK = "For a 0/1 mask, return {i for i, held in enumerate(mask) if held}"
 
 
 class SubsetProblem(Problem[SubsetStage, Objects, Objects | None]):
@@ -121,7 +123,10 @@ class SubsetProblem(Problem[SubsetStage, Objects, Objects | None]):
         if type(move) is not frozenset or not (
             move is state or (move <= self.everything and _ONLY_INT.issuperset(map(type, move)))
         ):
-            move = indices(move, "a move is a set of objects", self.objects)
+            try:
+                move = indices(move, "a move is a set of objects", self.objects)
+            except InputError as error:
+                raise InputError(f"{error}. {_MASK}" if self._is_mask(move) else str(error)) from None
         fault = stage.family.fault(move)
         if fault is not None:
             raise RuleError(fault)
@@ -138,6 +143,21 @@ class SubsetProblem(Problem[SubsetStage, Objects, Objects | None]):
         if scale == weights.scale == 1:
             return move, profit + bonus, move
         return move, quotient(profit * weights.scale + bonus * scale, scale * weights.scale), move
+
+    @property
+    def _doubt(self) -> Callable[[object], str | None] | None:
+        """With more than two objects a mask repeats an index, and `step` refuses it."""
+        return self._mask_hint if self.objects <= 2 else None
+
+    def _is_mask(self, move: Any) -> bool:
+        is_ordered = isinstance(move, list | tuple) or getattr(move, "ndim", 0) == 1
+        return is_ordered and len(move) == self.objects and all(not is_sequence(x) and x in (0, 1) for x in move)
+
+    def _mask_hint(self, move: Any) -> str | None:
+        if not self._is_mask(move) or set(move) != self.everything or not all(map(_is_index, move)):
+            return None
+        listed, held = [int(x) for x in move], set(self.everything)
+        return f"returned {listed}, which lists indices and so holds {held}. If that is meant, return a set. {_MASK}"
 
     def moves(self, state: Objects | None, stage: SubsetStage) -> Iterable[Objects]:
         return stage.sets()
@@ -176,6 +196,10 @@ class SubsetProblem(Problem[SubsetStage, Objects, Objects | None]):
 
 
 SubsetView = View[SubsetStage, Objects, Objects | None, SubsetProblem]
+
+
+def _is_index(item: object) -> bool:
+    return isinstance(item, Integral) and not isinstance(item, bool)
 
 
 def _labels(objects: Iterable[object]) -> tuple[Hashable, ...]:
