@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST ?= build/lowest
 
-.PHONY: demo test test-lowest lint bench
+.PHONY: demo test test-lowest lint bench docs
 
 $(VENV)/.demo: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -16,6 +16,10 @@ $(VENV)/.dev: $(VENV)/.demo
 
 $(VENV)/.bench: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[bench]"
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.demo
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[docs]"
 	touch $@
 
 # Every NAME>=VERSION in pyproject.toml is held at that version. What those packages need in turn is the newest.
@@ -43,3 +47,7 @@ test-lowest: $(LOWEST)/.ready
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
+
+docs: $(VENV)/.docs
+	$(BIN)/python -m docs.site
+	$(BIN)/python -m pytest --quiet -m docs tests/docs
