@@ -41,7 +41,7 @@ class Game:
     which only `attack` can search; such entries are kept in `ranges`.
 
     If moves are continuous, `grid` is handed to the problem's `grid_moves`, and answers are for those moves only.
-    With `known_optimum`, the adversary may play only inputs whose optimum is that good, and ratios are taken against it.
+    With `known_optimum`, the adversary may play only inputs whose optimum is that good, and ratios are against it.
 
     >>> from stagewise.problems.subset import SubsetProblem
     >>> grid = {"from": 0, "to": 4, "step": 1}

@@ -1,10 +1,18 @@
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from stagewise.cli.output import AsJson, Changes, GameName, Lookahead, own_stdout, print_json, print_table
-from stagewise.values import choice, number
+from stagewise.values import Number, choice, number
+
+if TYPE_CHECKING:
+    from stagewise.games.game import Game, Progress
+    from stagewise.games.searching.search import Searched
+    from stagewise.games.solving.solution import Solution
+
+_WHICH = "give either --horizon T or --long-run"
 
 
 def command(
@@ -14,6 +22,9 @@ def command(
     randomized: Annotated[
         bool, typer.Option("--randomized", help="Randomized policies, against an oblivious adversary.")
     ] = False,
+    target: Annotated[
+        str | None, typer.Option(metavar="R", help="Tell whether the adversary can force a ratio of at least R.")
+    ] = None,
     lookahead: Lookahead = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the proof, which holds both strategies, as JSON.")
@@ -23,12 +34,17 @@ def command(
         float | None,
         typer.Option(metavar="SECONDS", help="Stop after this long; by default 60 with --randomized."),
     ] = None,
+    memory: Annotated[int | None, typer.Option(metavar="MB", help="The most that a search may use; 4,096.")] = None,
+    checkpoint: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save a search here as it goes, and resume it from here.")
+    ] = None,
+    no_hints: Annotated[bool, typer.Option("--no-hints", help="Search without the problem's hints.")] = False,
     changes: Changes = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute the best ratio that any policy can have on a menu of stages."""
     from stagewise import limits
-    from stagewise.cli.output_files import check_file
+    from stagewise.cli.output_files import check_file, check_folder
     from stagewise.cli.progress import reporter
     from stagewise.errors import InputError, located
     from stagewise.games.game import timed
@@ -36,12 +52,19 @@ def command(
     from stagewise.loading.scenario import parse_changes
     from stagewise.reports import game_results
 
-    if long_run == (horizon is not None):
-        raise InputError("give either --horizon T or --long-run")
+    searching: dict[str, Any] = {"memory": memory, "checkpoint": checkpoint, "hints": False if no_hints else None}
+    searching = {key: value for key, value in searching.items() if value is not None}
+    if (long_run and horizon is not None) or (randomized and not long_run and horizon is None):
+        raise InputError(_WHICH)
+    if searching and (long_run or randomized):
+        raise InputError("--memory, --checkpoint and --no-hints go with neither --long-run nor --randomized")
     if only is not None and choice(only, "--only", ("lower", "upper")) and certificate is None:
         raise InputError("--only needs --certificate")
     if certificate is not None:
-        check_file(certificate, "certificate", game)
+        check_file(certificate, "certificate", game, checkpoint)
+    if checkpoint is not None:
+        check_folder(checkpoint.parent)
+    goal = None if target is None else number(target, "--target", 1)
     seconds = None if time_limit is None else float(number(time_limit, "--time-limit"))
     progress = reporter() if seconds is None or randomized else timed(reporter(), seconds)
     with own_stdout():
@@ -54,21 +77,42 @@ def command(
                 from stagewise.games.solving.randomized import solve_randomized
 
                 solved = solve_randomized(loaded, horizon, limits.TIME_LIMIT if seconds is None else seconds, progress)
-            elif horizon is None:
+            elif long_run:
                 from stagewise.games.solving.long_run import solve_long_run
 
                 solved = solve_long_run(loaded, progress)
             else:
-                from stagewise.games.solving.finite import solve_finite
-
-                solved = solve_finite(loaded, horizon, progress)
-            if certificate is not None:
-                proof = solved.certificate(only != "upper", only != "lower", progress, certificate.parent)
-    if certificate is not None:
-        write_certificate(certificate, proof)
+                solved = _strict(loaded, goal, horizon, searching, only, progress)
+            if certificate is not None and game_results.has_proof(solved):
+                write_certificate(
+                    certificate, solved.certificate(only != "upper", only != "lower", progress, certificate.parent)
+                )
+            elif certificate is not None:
+                print(f"{certificate} is not written: a search certifies only what is forced")
     if as_json:
-        return print_json(game_results.document(loaded, solved))
-    print(game_results.summary(loaded, horizon, solved))
+        return print_json(game_results.document(loaded, solved, goal))
+    print(game_results.summary(loaded, horizon, solved, goal))
     if table := game_results.hard_inputs(solved):
         print()
         print_table(*table)
+
+
+def _strict(
+    game: "Game", target: Number | None, horizon: int | None, searching: dict[str, Any], only: str | None,
+    progress: "Progress",
+) -> "Solution | Searched":  # fmt: skip
+    """List all positions if they are few, which proves both directions. Otherwise search."""
+    from stagewise.errors import InputError
+    from stagewise.games.payoff_table import TooManyStates
+    from stagewise.games.searching.search import search
+    from stagewise.games.solving.finite import solve_finite
+    from stagewise.offline.supplied import own_method
+
+    if game.known_optimum is None and horizon is None and target is None and not own_method(game.problem, "is_safe"):
+        raise InputError(_WHICH)
+    if game.known_optimum is None and horizon is not None and not searching:
+        with suppress(TooManyStates):
+            return solve_finite(game, horizon, progress)
+    if only == "upper":
+        raise InputError("--only: this game is searched, and a search certifies only the lower bound")
+    return search(game, target, horizon, progress=progress, **searching)

@@ -61,8 +61,12 @@ class Searched:
         """Return an adversary that forces the target, or the ratio."""
         return TargetAdversary(self.game, self._forcing())
 
-    def certificate(self, folder: Path | None = None) -> dict[str, Any]:
-        """Return the game and the adversary's strategy, ready for `json.dump`."""
+    def certificate(
+        self, lower: bool = True, upper: bool = False, progress: Progress = silent, folder: Path | None = None
+    ) -> dict[str, Any]:
+        """Return the game and the adversary's strategy, ready for `json.dump`. A search has no `upper` half."""
+        if not lower:
+            raise InputError("a search certifies only the lower bound")
         game = lossless(self.game.describe(folder))
         return {"format": checker.FORMAT, "sort": "target", "game": game, **self._forcing()}
 

@@ -36,7 +36,8 @@ class SparseTable:
         self.game, self.horizon, self.memory, self.progress = game, horizon, memory, progress
         self.may_stop = horizon is None or game.may_stop
         self.canonical = own_method(problem, "canonical_state") if hints else None
-        self._is_safe = own_method(problem, "is_safe") if hints and self.may_stop and not game.lookahead else None
+        is_plain = self.may_stop and not game.lookahead and known is None
+        self._is_safe = own_method(problem, "is_safe") if hints and is_plain else None
         self._listing = listing(problem, game.grid)
         self._best = max if problem.sense == "max" else min
         self._cap = known + 1 if known is not None and problem.sense == "max" else None  # more profit changes nothing
@@ -168,7 +169,7 @@ class SparseTable:
         needed = moves * BYTES_PER_MOVE + len(self.nodes) * BYTES_PER_NODE
         if moves > MOVES or needed > self.memory:
             raise TooLarge(
-                f"the game has at least {len(self.nodes):,} nodes and about {moves:,} moves ({needed / 2**20:,.0f} MB); "
+                f"the game has over {len(self.nodes):,} nodes and about {moves:,} moves ({needed / 2**20:,.0f} MB); "
                 f"the limits are {MOVES:,} moves and a `memory` of {self.memory / 2**20:,.0f} MB"
             )
 

@@ -24,7 +24,7 @@ class TargetAdversary(GameAdversary):
 def statement(game: Game, certificate: Certificate) -> Statement:
     claim, horizon = str(certificate["claim"]), certificate.get("horizon")
     span = game.span(horizon, strict=True)
-    sentence = f"the best ratio of a deterministic policy {span}{',' * (',' in span)} is at least {claim}"
+    sentence = f"the best ratio of a deterministic policy {span}{',' * (', ' in span)} is at least {claim}"
     known = {"known_optimum": game.known_optimum} if game.known_optimum else {}
     return Statement(sentence, {"claim": claim, "relation": "at least", "horizon": horizon, **known})
 
