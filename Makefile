@@ -2,31 +2,36 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 LOWEST ?= build/lowest
+# Modules are compiled when first imported, and then kept: most are never used, and the tests start many processes.
+INSTALL = -m pip install --quiet --disable-pip-version-check --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint bench docs
+.PHONY: demo test pytest test-lowest lint bench docs
 
-$(VENV)/.demo: pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+
+$(VENV)/.demo: pyproject.toml | $(BIN)/pip
+	$(BIN)/python $(INSTALL) -e .
 	touch $@
 
-$(VENV)/.dev: $(VENV)/.demo
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
-	touch $@
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/python $(INSTALL) -e ".[dev]"
+	touch $@ $(VENV)/.demo
 
 $(VENV)/.bench: $(VENV)/.dev
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[bench]"
+	$(BIN)/python $(INSTALL) -e ".[bench]"
 	touch $@
 
 $(VENV)/.docs: $(VENV)/.demo
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[docs]"
+	$(BIN)/python $(INSTALL) -e ".[docs]"
 	touch $@
 
 # Every NAME>=VERSION in pyproject.toml is held at that version. What those packages need in turn is the newest.
 $(LOWEST)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
 	sed -E 's/\[[a-z]+\]>=/>=/' $< | grep -oE '[a-z.-]+>=[0-9.]+' | sed 's/>=/==/' > $(LOWEST)/floors.txt
-	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --constraint $(LOWEST)/floors.txt \
+	$(LOWEST)/bin/python $(INSTALL) --constraint $(LOWEST)/floors.txt \
 		-e ".[cluster,frames,gym,parquet,testing]" build openpyxl polars pytest pytest-xdist
 	touch $@
 
@@ -39,8 +44,11 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint
-	$(BIN)/python -m pytest -n 2 --quiet
+test: $(VENV)/.dev
+	$(MAKE) --no-print-directory -j 2 lint pytest
+
+pytest: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 --dist worksteal --quiet
 
 test-lowest: $(LOWEST)/.ready
 	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python -m pytest -n 2 --quiet
