@@ -49,9 +49,9 @@ def _character(character: str) -> str:
         return _SYMBOLS[character]
     if character.isspace() or " " <= character <= "~":
         return " " if character.isspace() else character
-    base, *marks = unicodedata.normalize("NFD", character)
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"\\texttt{{U+{ord(character):04X}}}"
 
 
@@ -63,7 +63,7 @@ def table(
 
     The columns in `right` are aligned right, and the rows in `gaps` get some space above them.
     """
-    shares = _shares([max(map(len, column)) for column in zip(headers, *rows, strict=True)])
+    shares = _shares(list(zip(headers, *rows, strict=True)))
 
     def line(cells: Sequence[str]) -> str:
         boxed = (
@@ -87,10 +87,12 @@ def table(
     return "\n".join([*lines, r"\bottomrule", f"\\end{{{name}}}", ""])
 
 
-def _shares(widths: Sequence[int]) -> list[float]:
+def _shares(columns: Sequence[Sequence[str]]) -> list[float]:
     """Return for each column its part of the line, or 0 if it keeps its natural width."""
-    room, cap = _LINE - 3 * (len(widths) - 1), max(widths)
-    cap = min(cap, _LINE)
-    while cap > _NARROW and sum(min(width, cap) for width in widths) > room:
-        cap -= 1
-    return [cap / _LINE if width > cap else 0 for width in widths]
+    widths = [max(map(len, column)) for column in columns]
+    least = [max([_NARROW, *(len(word) + 2 for cell in column for word in cell.split())]) for column in columns]
+    for cap in range(_LINE, 0, -1):
+        capped = [min(width, max(cap, word)) for width, word in zip(widths, least, strict=True)]
+        if sum(capped) + 3 * (len(columns) - 1) <= _LINE:
+            break
+    return [given / _LINE if given < width else 0 for given, width in zip(capped, widths, strict=True)]

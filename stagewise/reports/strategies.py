@@ -11,7 +11,7 @@ from typing import Any, Literal, Protocol, SupportsIndex
 
 from stagewise.errors import InputError, brief, located
 from stagewise.games.automata.building import SIDES, automaton
-from stagewise.games.automata.records import Automaton, Draw, Mark, Mixture, Seen
+from stagewise.games.automata.records import Automaton, Draw, Edge, Mark, Mixture, Seen
 from stagewise.games.game import Game, Progress, silent
 from stagewise.loading.game_files import load_certificate, write_certificate
 from stagewise.reports import latex, strategy_graph
@@ -41,10 +41,10 @@ def strategy(
 
     >>> print(strategy("static-smallest").to_csv(), end="")
     node,stage,policy's move,next
-    A,"values [4, 0]",{},B
-    A,"values [4, 0]",{0},A
-    B,"values [0, 4]",{},B
-    B,"values [0, 4]",{0},A
+    A,"values [0, 4]",{},A
+    A,"values [0, 4]",{0},B
+    B,"values [4, 0]",{},A
+    B,"values [4, 0]",{0},B
     """
     if side is not None:
         choice(side, "side", SIDES)
@@ -140,22 +140,26 @@ class Strategy:
         """Return the automaton for a program, with every menu entry and move spelt out."""
         reduced, nodes = self._automaton, list[dict[str, object]]()
         for k, node in enumerate(reduced.nodes[: len(self._shown(depth))]):
-            edges: list[dict[str, object]] = []
-            for edge in node.edges:
-                if seen := [on for on in edge.on if isinstance(on, Seen)]:
-                    entries = [on.entry for on in seen if on.entry is not None]
-                    edges.append({"entries": entries, "last": seen[0].last, **self._move(edge.move), "next": edge.to})
-                elif isinstance(draw := edge.on[0], Draw):
-                    edges.append({"entry": draw.entry, "probability": str(draw.probability), "next": edge.to})
-                else:
-                    moves = sorted((move["move"] for on in edge.on if "move" in (move := self._move(on))), key=repr)
-                    reached = None if edge.ratio is None else str(edge.ratio[0])
-                    edges.append({"moves": moves or None, "next": edge.to, "ratio_at_least": reached})
+            edges = [self._edge(edge) for edge in node.edges]
             nodes.append(
                 {"name": node_name(k), "entry": node.entry, "stage": self._nodes[k].stage or None, "edges": edges}
             )
         sizes = {"positions": reduced.positions, "size": len(self)}
         return {"side": reduced.side, "claim": self._summary(depth)[0], **sizes, "nodes": nodes}
+
+    def _edge(self, edge: Edge) -> dict[str, object]:
+        if seen := [on for on in edge.on if isinstance(on, Seen)]:
+            entries = [on.entry for on in seen if on.entry is not None]
+            return {"entries": entries, "last": seen[0].last, **self._move(edge.move), "next": edge.to}
+        if isinstance(draw := edge.on[0], Draw):
+            return {"entry": draw.entry, "probability": str(draw.probability), "next": edge.to}
+        moves = sorted((self._move(on)["move"] for on in edge.on if not isinstance(on, Mark)), key=repr)
+        return {
+            "moves": None if Mark.ANY in edge.on else moves,
+            "no_move_yet": Mark.WAIT in edge.on,
+            "next": edge.to,
+            "ratio_at_least": None if edge.ratio is None else str(edge.ratio[0]),
+        }
 
     def _move(self, move: object) -> dict[str, Any]:
         if isinstance(move, Mixture):

@@ -19,6 +19,7 @@ from stagewise.values import Real, quotient
 _COMPARISONS = 3_000_000  # positions² × stages, up to which other winning stages are looked for
 
 _Key = tuple[int, int | None]  # an index into `lower`, and with lookahead the entry that the policy plays next
+_START: _Key = (0, None)
 
 
 def of_game(game: Game, certificate: Certificate, progress: Progress) -> Unreduced:
@@ -27,7 +28,7 @@ def of_game(game: Game, certificate: Certificate, progress: Progress) -> Unreduc
     if certificate.get("horizon") is not None:
         return of_search(game, certificate, progress)
     reader = _Reader(game, certificate)
-    positions, keys = unfolded((0, None), reader.expand, progress)
+    positions, keys = unfolded(_START, reader.expand, progress)
     reader.add_other_winning_stages(positions, keys)
     return Unreduced(positions, reader.states(keys), _forces(game, certificate, False))
 
@@ -35,7 +36,7 @@ def of_game(game: Game, certificate: Certificate, progress: Progress) -> Unreduc
 def of_search(game: Game, certificate: Certificate, progress: Progress) -> Unreduced:
     """Read an adversary that ends every play."""
     reader = _Reader(game, certificate)
-    positions, keys = unfolded((0, None), reader.expand, progress)
+    positions, keys = unfolded(_START, reader.expand, progress)
     after = {k: [j for links in position[None].values() for _, j in links] for k, position in enumerate(positions)}
     height: dict[int, int] = {}
     for k in graphlib.TopologicalSorter(after).static_order():

@@ -16,6 +16,7 @@ from stagewise.games.game import Game, Progress
 
 _Key = tuple[int, int | None, int, int]  # the layer of potentials, the pending entry, the work function and the state
 
+_START: _Key = (0, None, 0, 0)
 _END: Links = frozenset()
 
 
@@ -58,7 +59,7 @@ def of_game(game: Game, certificate: Certificate, progress: Progress) -> Unreduc
             position[Seen(None, True)] = {move: _END for move, gain, _ in options(s, pending) if gain == best}
         return position
 
-    positions, keys = unfolded((0, None, 0, 0), expand, progress)
+    positions, keys = unfolded(_START, expand, progress)
     constant = f", with an additive constant of {proof.additive}" * bool(proof.additive)
     promise = f"holds a ratio of at most {certificate['claim']} on its menu {game.span(horizon)}{constant}"
     return Unreduced(positions, [proof.states[key[3]] for key in keys], promise)

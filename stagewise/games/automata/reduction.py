@@ -161,13 +161,14 @@ class _Blocks:
 
     def join(self, one: int, other: int) -> bool:
         """Merge two blocks, and those that then must follow. If that fails, change nothing."""
-        pairs, changed, trail = [(one, other)], [], []
+        pairs, changed, trail = [(one, other)], list[int](), list[tuple[int, int, Position]]()
         while pairs or changed:
             if not pairs:
                 for choices in self.rows[self.find(changed.pop())].values():
                     if min(map(len, choices.values())) > 1:
                         self.effort -= len(choices)
-                        pairs += min(map(self._splits, choices.values()), key=len)
+                        fewest = min(map(self._splits, choices.values()), key=len)
+                        pairs += fewest
                 continue
             kept, gone = sorted(map(self.find, pairs.pop()), key=lambda block: (block not in self.nodes, block))
             if kept == gone:

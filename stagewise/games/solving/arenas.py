@@ -58,7 +58,9 @@ class ArenaWithLookahead(Arena):
     """
 
     def __init__(self, graph: Graph) -> None:
-        replies = Replies(*(np.concatenate([array, np.zeros_like(array[:1])]) for array in graph.replies))
+        target, legal, gain = graph.replies
+        more = ((0, 1), (0, 0), (0, 0))
+        replies = Replies(np.pad(target, more[:2]), np.pad(legal, more), np.pad(gain, more))
         replies.legal[-1, 0, 0] = True
         self.graph, self.stages = evolve(graph, replies=replies), len(graph.table.gain)
         _require_room(self.stages * graph.works.size, POTENTIALS, "stages × work functions × states")
@@ -69,7 +71,7 @@ class ArenaWithLookahead(Arena):
         self.pending, self.pair = Pending(np.append(0, work), np.append(-1, entry)), pair + 1
         self.size = len(self.pending.work) * graph.states
         _require_room(self.size * replies.target.shape[1], REPLIES, "positions × replies")
-        self.best_gain = np.pad(graph.table.gain.max(axis=2), ((0, 1), (0, 0)))
+        self.best_gain: Ints = np.pad(graph.table.gain.max(axis=2), ((0, 1), (0, 0)))
 
     def at_stop(self, ratio: Real) -> Ints:
         # The optimum has been paid for the pending entry. `kernels.prune` is sound only if the policy is paid too.
