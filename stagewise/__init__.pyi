@@ -24,6 +24,7 @@ from .loading.game_files import load_game as load_game
 from .loading.given import Inputs as Inputs
 from .measuring.result import Result as Result
 from .registry import Kind as Kind
+from .reports.strategies import strategy as strategy
 from .solvers.program import Bound as Bound
 from .solvers.program import Program as Program
 from .sweeps.study import Sweep as Sweep

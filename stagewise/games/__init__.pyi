@@ -1,3 +1,4 @@
+from .attacking.long_run import attack_long_run as attack_long_run
 from .attacking.worst_input import attack as attack
 from .game import Game as Game
 from .searching.search import search as search
