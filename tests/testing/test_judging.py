@@ -71,7 +71,7 @@ def test_a_false_bound_is_refuted_by_a_scenario_that_replays(cli):
         "test", "mine.py:chase", *STATIC, "--budget", 600, "--bound", 2, "--save", "found/worst.toml", "--json"
     )
     found = outcome.json
-    assert (outcome.status, found["refuted"], found["lower_bound"]["ratio"]) == (1, True, 1.5)
+    assert (outcome.status, found["refuted"], round(found["lower_bound"]["ratio"], 4)) == (1, True, 1.6569)
     assert found["ratio"] == max(entry["ratio"] for entry in found["inputs"]) > 2 >= found["best_shipped"]["ratio"]
     names = {entry["input"].partition("(")[0] for entry in found["inputs"]}
     assert names >= {"static-hamming-two-step", "static-hamming-long-run", "independent", "bursty", "attack"}
@@ -117,7 +117,7 @@ def test_a_policy_for_one_size_can_stay_with_it(cli):
     status, _, err = cli("test", "mine.py:two_objects", *STATIC)
     assert status == 2 and "static-hamming-two-step(objects=100): " in err and "mine.py, line" in err
     found = cli("test", "mine.py:two_objects", *STATIC, "--same-problem", "--menu-only", "--json").json
-    assert len(found["inputs"]) == 4 and found["bound"] is found["refuted"] is None
+    assert len(found["inputs"]) == 5 and found["bound"] is found["refuted"] is None
 
 
 @pytest.mark.parametrize("kind", registry.kind_names())

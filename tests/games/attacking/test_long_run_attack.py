@@ -122,11 +122,12 @@ def test_the_ratios_of_the_subset_policies(menu):
 
 
 @pytest.mark.parametrize(
-    ("policy", "ratio"), [("balance", "801/404"), ("random-pairs", "200/101"), ("receding-horizon", "3/2")]
+    ("menu", "ratios"), [("thresholds", "801/404 200/101 3/2"), pytest.param("small", "5/3 5/3 3/2", marks=SLOW)]
 )
-def test_the_ratios_of_the_subset_policies_with_lookahead(policy, ratio):
-    found = attack_long_run(policy, load_game("thresholds", {"lookahead": 1}))
-    assert (str(found.ratio), found.exhaustive) == (ratio, True)
+def test_the_ratios_of_the_subset_policies_with_lookahead(menu, ratios):
+    game = load_game(menu, {"lookahead": 1})
+    found = [attack_long_run(policy, game) for policy in ("balance", "random-pairs", "receding-horizon")]
+    assert [(str(each.ratio), each.exhaustive) for each in found] == [(ratio, True) for ratio in ratios.split()]
 
 
 @pytest.mark.parametrize("mixed", [False, True])
