@@ -21,7 +21,7 @@ from stagewise.reports.strategies import strategy
 from stagewise.reports.strategy_words import _Words, node_name
 from tests.games.cases import matrix_game
 
-AWKWARD = ["=1+1", 'a"];\\N &lt;', "[x](y) | $%#_{~^}\\input", "*é→中\n--"]
+AWKWARD = ["=1+1", 'a"];\\N &lt;', "[x](y) | $%#_{~^} \\input", "*é→中\n--"]
 
 
 def needs(program):
