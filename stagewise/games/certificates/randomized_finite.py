@@ -104,7 +104,7 @@ def check_upper(rules: Rules, upper: object, ratio: Real, progress: Callable[[st
 def _followed(
     rules: Rules, plan: Plan, chances: Mapping[int, Number], m: int | None, place: str
 ) -> tuple[dict[int, Number], Number]:
-    """Return the next distribution and the expected gain. A state that the plan omits makes the move that gains most."""
+    """Return the next distribution and the expected gain. A state that the plan omits makes its best move."""
     after: dict[int, Number] = defaultdict(int)
     expected: Number = 0
     flows = defaultdict(list)

@@ -1,6 +1,6 @@
 """Check the halves of a randomized certificate in the long run, in integers.
 
-`lead[s][t]` bounds how much more can ever be gained from state s than from state t. It is checked as a way of following:
+`lead[s][t]` bounds how much more can ever be gained from state s than from state t. It is checked move by move:
 t has an answer to each move of s. So either player may pretend to jump from t to s at that price, and a real play that
 follows the pretended one gains at least as much.
 
@@ -29,7 +29,8 @@ from stagewise.values import Real
 
 Work = dict[int, int]  # without the states in which no solution ends
 
-_COMPARISONS = 2_000_000_000  # to check `lead`
+_COMPARISONS = 2_000_000_000  # to check `lead`; a hundredth of that beyond 60 bits
+_PAIRS = 50_000_000  # of entries in a row, to check that the rules admit them
 
 
 class _Leads:
@@ -41,12 +42,13 @@ class _Leads:
         if any(row[s] != 0 or min(x or 0 for x in row) < 0 for s, row in enumerate(rows)):
             raise Rejected(f"{place}: a lead must be at least 0, and 0 from a state to itself")
         options = [[moves(rules, s, m) for s in range(n)] for m in range(len(rules.menu))]
-        if n**3 + sum(2 * n * n * sum(map(len, stage)) for stage in options) > _COMPARISONS * 4:
-            raise InputError(f"{place}: the game has too many states and moves to check it")
         numbers = [x or 0 for row in rows for x in row] + [
             x for row in options for gains in row for x in gains.values()
         ]
         far = 8 * (max(map(abs, numbers)) + 1)  # stands for null
+        limit = _COMPARISONS if far < 2**60 else _COMPARISONS // 100
+        if n**3 + n * sum(len(gains) for stage in options for gains in stage) > limit:
+            raise InputError(f"{place}: checking it would take more than the limit of {limit:,} comparisons")
         table = np.array([[far if x is None else x for x in row] for row in rows], np.int64 if far < 2**60 else object)
         for via in range(n):
             through = table[:, via, None] + table[via]
@@ -73,6 +75,23 @@ class _Leads:
         return {t: total for t, total in enumerate(best) if total is not None}
 
 
+class _Visits:
+    """The nodes that node 0 leads to. With lookahead each has one entry pending, which the policy has yet to play."""
+
+    def __init__(self, rules: Rules, last: int | None, half: str) -> None:
+        self.lookahead, self.half = rules.lookahead, half
+        self.found: list[tuple[int, int | None]] = []
+        self._pending: dict[int, int | None] = {}
+        self.add(0, last)
+
+    def add(self, k: int, m: int | None) -> None:
+        if k not in self._pending:
+            self._pending[k] = m
+            self.found.append((k, m))
+        if self.lookahead and self._pending[k] != m:
+            raise Rejected(f"{self.half}.nodes[{k}]: with lookahead, only one entry may lead to a node")
+
+
 def _as_work(value: object, place: str, rules: Rules) -> Work:
     work = {s: x for s, x in enumerate(as_row(value, f"{place}.work", len(rules.states))) if x is not None}
     if max(work.values(), default=None) != 0:
@@ -95,10 +114,9 @@ def check_upper(rules: Rules, upper: object, ratio: Real, progress: Callable[[st
         answers.append(as_plans(rules, plans[0], plans[1], place, nodes))
     if not nodes or works[0].get(0) != 0 or distributions[0] != {0: mass}:
         raise Rejected("upper.nodes[0] is not the start of the game")
-    visits: list[tuple[int, int | None]] = [(0, None)]  # a node, and the pending entry
-    seen = set(visits)
-    for k, pending in visits:
-        progress(f"checking the policy: {len(visits):,} nodes")
+    visits = _Visits(rules, None, "upper")
+    for k, pending in visits.found:
+        progress(f"checking the policy: {len(visits.found):,} nodes")
         for m, (j, flow) in enumerate(answers[k]):
             place, played = f"upper.nodes[{k}], menu[{m}]", pending if rules.lookahead else m
             leaving, arriving, gain = defaultdict[int, int](int), defaultdict[int, int](int), 0
@@ -116,9 +134,7 @@ def check_upper(rules: Rules, upper: object, ratio: Real, progress: Callable[[st
             shift = max(total - works[j][s] for s, total in reach.items())
             if potentials[k] < a * shift * mass - b * gain + potentials[j]:
                 raise Rejected(f"{place}: potential ≥ expected excess + next potential fails")
-            if (visit := (j, m if rules.lookahead else None)) not in seen:
-                seen.add(visit)
-                visits.append(visit)
+            visits.add(j, m)
 
 
 def check_lower(rules: Rules, lower: object, ratio: Real, progress: Callable[[str], object]) -> None:
@@ -141,29 +157,18 @@ def check_lower(rules: Rules, lower: object, ratio: Real, progress: Callable[[st
         )
     reach, states, last = {0: 0}, {0: 0}, None
     for m in as_list(prefix, "lower.prefix"):
-        if not rules.admits(as_index(m, "lower.prefix", rules.menu), last):
+        as_index(m, "lower.prefix", rules.menu)
+        if not rules.admits(m, last):
             raise Rejected(f"lower.prefix: the adversary may not play menu[{m}] there")
         before, reach, last = reach, advanced(rules, reach, m), m
         states = before if rules.lookahead else reach
     if not nodes or not works[0].keys() <= leads.raised(reach).keys() or not states.keys() <= potentials[0].keys():
         raise Rejected("lower.prefix does not lead to lower.nodes[0]")
 
-    visits: list[tuple[int, int | None]] = [(0, last)]  # a node, and the entry before it
-    seen, checked = set(visits), set()
-    sources, at_stake = defaultdict(set), set()
-    for k, last in visits:
-        progress(f"checking the adversary: {len(visits):,} nodes")
-        place = f"lower.nodes[{k}]"
-        for m, j, _ in links[k]:
-            if not rules.admits(m, last):
-                raise Rejected(f"{place}: the adversary may not play menu[{m}] here")
-            if (j, m) not in seen:
-                seen.add((j, m))
-                visits.append((j, m))
-        if (case := (k, last if rules.lookahead else None)) in checked:
-            continue
-        checked.add(case)
-        slack = dict.fromkeys(potentials[k], 0)
+    visits, at_stake = _Visits(rules, last, "lower"), set()
+    for k, pending in visits.found:
+        progress(f"checking the adversary: {len(visits.found):,} nodes")
+        place, slack = f"lower.nodes[{k}]", dict.fromkeys(potentials[k], 0)
         for m, j, weight in links[k]:
             reach = leads.raised(advanced(rules, works[k], m))
             if not works[j].keys() <= reach.keys():
@@ -171,20 +176,37 @@ def check_lower(rules: Rules, lower: object, ratio: Real, progress: Callable[[st
             shift = min(reach[s] - x for s, x in works[j].items())
             if shift * rules.sign < 0 or (free and shift):
                 raise Rejected(f"{place}, menu[{m}]: the optimum may not be credited with the gain {shift}")
-            sources[j].add(k)
             if shift or free:
                 at_stake.add(k)
             for s, own in potentials[k].items():
-                gains = moves(rules, s, last if rules.lookahead else m)
+                gains = moves(rules, s, pending if rules.lookahead else m)
                 if not gains.keys() <= potentials[j].keys():
                     raise Rejected(f"{place}, menu[{m}]: state {s} can move to a state that has no potential")
                 least = min(potentials[j][t] - (1 if free else b) * unit * gain for t, gain in gains.items())
                 slack[s] += weight * (a * unit * shift + least - own - free)
+            visits.add(j, m)
         for s in (s for s, x in slack.items() if x < 0):
             raise Rejected(f"{place}, state {s}: potential ≤ expected excess + next potential fails")
+    _check_paths(rules, {k: links[k] for k, _ in visits.found}, last, at_stake)
+
+
+def _check_paths(
+    rules: Rules, links: Mapping[int, list[tuple[int, int, int]]], last: int | None, at_stake: set[int]
+) -> None:
+    """Check that the rules admit each entry where it is played, and that every node leads to one `at_stake`."""
+    sources, before = defaultdict(set), defaultdict(set, {0: {last}})
+    for k, row in links.items():
+        for m, j, _ in row:
+            sources[j].add(k)
+            before[j].add(m)
+    if sum(len(before[k]) * len(row) for k, row in links.items()) > _PAIRS:
+        raise InputError(f"lower: the chain has more pairs of steps than the limit of {_PAIRS:,}")
+    for earlier, m in {(earlier, m) for k, row in links.items() for m, _, _ in row for earlier in before[k]}:
+        if not rules.admits(m, earlier):
+            raise Rejected(f"lower: the adversary may not play menu[{m}] after menu[{earlier}]")
     growing = list(at_stake)
     for j in growing:
         growing += sources[j] - at_stake
         at_stake |= sources[j]
-    for k in sorted({k for k, _ in visits} - at_stake):
+    for k in sorted(links.keys() - at_stake):
         raise Rejected(f"lower.nodes[{k}]: the chain stalls here, with no payoff at stake")

@@ -151,8 +151,8 @@ class _Proof:
 class RandomizedPolicy(Policy):
     """Play the randomized policy of a certificate.
 
-    It draws its next state from the flow of its node. In the long run that state is pretended, and the real move follows
-    it. After a stage from outside the menu, or past the horizon, it makes the moves that gain most, and claims nothing.
+    It draws its next state from the flow of its node. In the long run that state is pretended, and the real move
+    follows it. After a stage from outside the menu, or past the horizon, it plays greedily and claims nothing.
     """
 
     name = "certified-policy"

@@ -2,12 +2,12 @@
 
 The *shape* of a node says how much more the policy will lose from each state than from the best one. On a tree of
 inputs the linear program finds the shapes itself. Where paths merge it cannot: it would let the adversary keep a
-promise on average only, although the policy knows which way it came. So paths merge only at *anchors*, nodes whose shape
-is fixed beforehand. Any shapes give a true bound, and the right ones give the best.
+promise on average only, although the policy knows which way it came. So paths merge only at *anchors*, nodes whose
+shape is fixed beforehand. Any shapes give a true bound, and the right ones give the best.
 
-A tree grows from each anchor, where the adversary plays. When the trees have grown large, the shapes that were found in
-them become the next anchors. The first have no shape at all, or that of the work function, which is right where the
-optimum has settled on one state and the adversary can make the policy follow.
+A tree grows from each anchor, where the adversary plays. After a few levels, the shapes that were found in the trees
+become the next anchors. The first shapes are the prices of the policy's program, a flat one, and that of the work
+function, which is right where the optimum has settled on one state and the adversary can make the policy follow.
 """
 
 import time
@@ -28,6 +28,7 @@ from stagewise.values import Real
 
 _PASSES = 40  # of adding the rows that the policy breaks, before the trees grow again
 _ROWS_AT_ONCE = 3  # for one node
+_ALL_STEPS = 1_000
 _SPAN = 1_000  # the most that a shape may hold, in units of the largest gain
 
 
@@ -47,13 +48,19 @@ class Hints:
         self.steps: dict[int, set[int]] = defaultdict(set)  # of each position
         self.shapes: list[tuple[int, Sequence[Real]]] = []
 
+    def widen(self, positions: Positions) -> None:
+        """Add all steps of a small game, since the best play may use some that no policy so far has feared."""
+        if sum(map(len, positions.steps)) <= _ALL_STEPS:
+            for j, steps in enumerate(positions.steps):
+                self.steps[j].update(range(len(steps)))
+
 
 class Forest:
     """Anchor k is node k of the program."""
 
     def __init__(self, positions: Positions, hints: Hints, learned: Iterable[tuple[int, Shape]] = ()) -> None:
         self.positions, self.hints = positions, hints
-        self.program = program = Program(positions)
+        self.program = program = Program(positions, Fraction(1, 8))  # a chain that is still below 1 can be improved too
         shapes = [*learned, *hints.shapes]
         for j in sorted(hints.steps):
             work, states, _ = positions.all[j]
@@ -122,7 +129,7 @@ class Forest:
         return [link for link, row in self._links.items() if row < len(duals) and duals[row] > NOISE]
 
     def grow(self, everywhere: bool) -> bool:
-        """Give a node of its own to each step that is played, or hinted at where play goes. Tell whether any was new."""
+        """Give a node to each step that is played, or hinted at where play goes. Tell whether any was new."""
         program, played = self.program, self._played()
         wanted = {(k, i) for k, i, _ in played}
         visited = range(len(program.nodes)) if everywhere or not wanted else {k for k, _ in wanted}
@@ -135,9 +142,14 @@ class Forest:
         self._grown |= new
         return bool(new)
 
-    def replanted(self) -> "Forest":
-        """Return a forest without trees that holds the same chain: each of its nodes is an anchor."""
-        return Forest(self.positions, self.hints, self.chain().shapes())
+    def replanted(self, stretch: bool) -> "Forest":
+        """Return a forest without trees that holds the same chain: each of its nodes is an anchor.
+
+        Some ratios are a limit of ever longer phases, whose shapes grow without end. `stretch` offers larger ones too.
+        """
+        shapes = self.chain().shapes()
+        stretched = [(j, [factor * x for x in shape]) for j, shape in shapes for factor in (1.5, 4) if stretch]
+        return Forest(self.positions, self.hints, shapes + stretched)
 
     def chain(self, weights: Sequence[Fraction] | None = None) -> Chain:
         """Return the chain that plays each row as often as `weights` says: by default the dual values, rounded."""

@@ -50,6 +50,11 @@ class Chain:
     def shapes(self) -> list[tuple[int, Shape]]:
         return [(self.position[k], self.shape[k]) for k in self.links]
 
+    def without_costs(self) -> "Chain":
+        """Return the part of the chain in which the optimum pays nothing."""
+        rows = {k: [link for link in row if not link.step.optimum_gain] for k, row in self.links.items()}
+        return Chain(self.positions, self.position, {k: row for k, row in rows.items() if row}, self.shape)
+
     def _expected(self, k: int, links: list[Link], later: Mapping[int, Shape], price: Real) -> Shape:
         """Return from each state the least that a policy expects of `later`, less `price` times its gain."""
         states, total = self.positions.all[self.position[k]].states, sum(link.weight for link in links)

@@ -13,7 +13,7 @@ import numpy as np
 from stagewise.engine.optimum import ratio as ratio_of
 from stagewise.games.certificates.randomized_fields import weights
 from stagewise.games.payoff_table import NONE
-from stagewise.games.solving.randomized.positions import Positions, listed
+from stagewise.games.solving.randomized.positions import CELLS, TRANSITIONS, Positions, listed
 from stagewise.games.solving.randomized.result import Half
 from stagewise.games.solving.randomized.transport import Carried, carry
 from stagewise.solvers.arrays import Ints
@@ -41,6 +41,8 @@ class Controller:
         _, played, _, optimum_gain = np.concatenate([positions.step_arrays[j] for j in position]).T.copy()
         node = np.repeat(np.arange(len(counts)), counts)
         self.edges = Edges(np.cumsum(counts) - counts, node, np.concatenate(following), played, optimum_gain)
+        entries, states = len(positions.table.gain), len(positions.lead)
+        self.fits = len(node) * states**2 <= CELLS and len(position) * entries <= TRANSITIONS
 
     def carry(self, shares: Ints, tolerance: int = 0) -> Carried:
         edges = self.edges

@@ -10,19 +10,22 @@ import numpy as np
 
 from stagewise.errors import InputError
 from stagewise.games.game import Game, Progress, timed
-from stagewise.games.payoff_table import tabulate
+from stagewise.games.payoff_table import TooLarge, tabulate
 from stagewise.games.solving.randomized.adversary_search import Forest, Hints
 from stagewise.games.solving.randomized.chain import Chain
+from stagewise.games.solving.randomized.deterministic import better_controller
 from stagewise.games.solving.randomized.policy_search import Memory
-from stagewise.games.solving.randomized.positions import CELLS, Positions
+from stagewise.games.solving.randomized.positions import Positions
 from stagewise.games.solving.randomized.result import Half, Proofs, Randomized
 from stagewise.games.solving.randomized.transport import carry
 from stagewise.games.solving.work_functions import advantages
 
 _FLOORS = (2, 8, 32)  # how far behind the optimum a state is followed, in units of the largest payoff
 _SEARCHING = 0.85  # of the time; the rest is for pricing
+_FIRST_POLICY = 0.8  # of that
 _CLOSE = 1e-9
 _GAIN = 1e-7  # a smaller one counts as none
+_SLOW = 2_000_000  # of `Program.effort`: some tenths of a second
 _HINTS = 300  # shapes
 _PATIENCE = 8  # rounds without a gain, after which a search ends
 _TREES = 40  # nodes that may grow before their shapes become anchors
@@ -33,10 +36,13 @@ def solve(game: Game, time_limit: float, progress: Progress) -> Randomized:
         raise InputError(f"lookahead: games are solved with a lookahead of 0 or 1, not {game.lookahead}")
     if game.problem.horizon is not None:
         raise InputError(f"this problem has {game.problem.horizon} stages, so it has no long run")
-    carry(np.zeros((1, 1, 1), np.int64), np.zeros(1, np.int64), *np.ones((2, 1, 1), np.int64))  # compile off the clock
-    deadline, in_time = time.monotonic() + _SEARCHING * time_limit, timed(progress, max(time_limit, 1))
-    table = tabulate(game, progress=in_time)
+    started = time.monotonic()
+    table = tabulate(game, progress=timed(progress, max(time_limit, 1)))
+    left = time_limit - (time.monotonic() - started)
+    # These two may have to be compiled first, so they are off the clock.
     lead = advantages(table)
+    carry(np.zeros((1, 1, 1), np.int64), np.zeros(1, np.int64), *np.ones((2, 1, 1), np.int64))
+    deadline, in_time = time.monotonic() + _SEARCHING * left, timed(progress, max(left, 1))
     lower, upper = Half(1, {}), Half(math.inf, {})
     for multiple in _FLOORS:
         floor = -multiple * table.largest
@@ -48,7 +54,7 @@ def solve(game: Game, time_limit: float, progress: Progress) -> Randomized:
                 raise
             break
         now, last = time.monotonic(), not raised.truncated or multiple == _FLOORS[-1]
-        low, high = _Search(raised, dropped, deadline if last else (now + deadline) / 2, in_time, progress).run()
+        low, high = _Search(game, raised, dropped, deadline if last else (now + deadline) / 2, in_time).run()
         lower = low if low and low.ratio > lower.ratio else lower
         upper = high if high and high.ratio < upper.ratio else upper
         if last or lower.ratio == upper.ratio or time.monotonic() > deadline:
@@ -63,55 +69,69 @@ def solve(game: Game, time_limit: float, progress: Progress) -> Randomized:
 class _Search:
     """`low` and `high` are what HiGHS proposes. Nothing is proven until the chain and the memory are priced."""
 
-    def __init__(
-        self, raised: Positions, dropped: Positions, deadline: float, in_time: Progress, progress: Progress
-    ) -> None:
-        self.raised, self.dropped, self.deadline, self.progress = raised, dropped, deadline, progress
+    def __init__(self, game: Game, raised: Positions, dropped: Positions, deadline: float, in_time: Progress) -> None:
+        self.game, self.raised, self.dropped, self.deadline, self.in_time = game, raised, dropped, deadline, in_time
         self.tick: Callable[[], object] = lambda: in_time("finishing the solution in fractions")
-        self.low, self.high = 1.0, math.inf
+        self.deterministic: Half | None = None
+        self.low, self.high = 0.0, math.inf
         self.memory: Memory | None = None  # the best so far
         self.chain: Chain | None = None
         self.forest: Forest | None = None  # while it holds that chain
         self.hints = Hints()
 
     def run(self) -> tuple[Half | None, Half | None]:
-        searches = [self._policies(), self._adversaries()]
-        efforts = dict.fromkeys(searches, 0.0)
-        while efforts and not self._met and time.monotonic() < self.deadline:
-            self._report()
-            search = min(efforts, key=efforts.__getitem__)
-            if (effort := next(search, None)) is None:
-                del efforts[search]
-            else:
-                efforts[search] += effort
-        return self._lower(), self._upper()
+        efforts = dict.fromkeys([self._policies(), self._adversaries(), self._deterministic_policies()], 0.0)
+        with suppress(InputError):  # the time is up
+            while efforts and not self._met and time.monotonic() < self.deadline:
+                self._report()
+                search = min(efforts, key=efforts.__getitem__)
+                if (effort := next(search, None)) is None:
+                    del efforts[search]
+                else:
+                    efforts[search] += effort
+        uppers = filter(None, [self._upper(), self.deterministic])
+        return self._lower(), min(uppers, key=lambda half: half.ratio, default=None)
 
     def _report(self) -> None:
-        self.progress(f"solving: the ratio seems to be in {self.low:.6f}..{self.high:.6f}")
+        self.in_time(f"solving: the ratio seems to be in {max(self.low, 1):.6f}..{self.high:.6f}")
 
     @property
     def _met(self) -> bool:
-        return self.low >= self.high * (1 - _CLOSE)
+        return max(self.low, 1) >= self.high * (1 - _CLOSE)
 
-    def _solved(self, memory: Memory) -> bool:
-        if not memory.solve(self.deadline, self._report):
-            return False
+    def _solved(self, memory: Memory, share: float = 1) -> bool:
+        """Spend at most this share of the time left. Even an unfinished program has hints for the adversary."""
+        now = time.monotonic()
+        memory.solve(now + share * (self.deadline - now), self._report)
         if memory.positions is self.dropped:
             for k, i in memory.played():
                 self.hints.steps[memory.controller.position[k]].add(i)
             self.hints.shapes += islice(memory.shapes(), max(_HINTS - len(self.hints.shapes), 0))
-        return True
+        return memory.settled
 
     def _policies(self) -> Iterator[float]:
         """Improve the upper end. Yield the effort of each round, and more of it while nothing is gained."""
-        memory: Memory | None = Memory.of_positions(self.raised)
-        self.memory, stalled = memory, 0
-        while (
-            memory
-            and stalled < _PATIENCE
-            and len(memory.controller.edges.node) * len(self.raised.lead) ** 2 <= CELLS
-            and self._solved(memory)
-        ):
+        first = self.memory = Memory.of_positions(self.raised)
+        if not self._solved(first, _FIRST_POLICY):
+            yield math.inf  # the adversary has its turn, and leaves the time that it does not need
+        yield from self._refining(first)
+
+    def _deterministic_policies(self) -> Iterator[float]:
+        """Start again from the best deterministic policy, if the ends are slow to meet and it is better."""
+        yield _SLOW if self.high < math.inf else 0
+        try:
+            found = better_controller(self.game, self.raised, self.high, self.in_time)
+        except TooLarge:
+            return
+        if found and found[0].fits:
+            self.deterministic = found[0].priced(found[1], exact=True)
+            yield from self._refining(Memory(found[0]))
+
+    def _refining(self, memory: Memory | None) -> Iterator[float]:
+        stalled = 0
+        while memory and stalled < _PATIENCE and memory.controller.fits:
+            if not (memory.settled or self._solved(memory)):
+                return
             stalled += 1
             if memory.program.ratio < self.high * (1 - _CLOSE):
                 self.high, self.memory, stalled = memory.program.ratio, memory, 0
@@ -121,8 +141,8 @@ class _Search:
     def _adversaries(self) -> Iterator[float]:
         """Do the same for the lower end."""
         if self.dropped is not self.raised:
-            self._solved(Memory.of_positions(self.dropped))
-        forest, stalled, planted_at = Forest(self.dropped, self.hints), 0, 0.0
+            self._solved(Memory.of_positions(self.dropped), _FIRST_POLICY)
+        forest, stalled, planted, planted_at = Forest(self.dropped, self.hints), 0, 0, 0.0
         while stalled < _PATIENCE:
             before, self.forest = forest.program.effort, None
             if not forest.solve(self.deadline):
@@ -134,11 +154,16 @@ class _Search:
             self.forest = None
             # Small trees improve fastest. Where they no longer do, larger and wider ones may.
             grown = len(forest.program.nodes) - len(forest.anchors)
-            if grown > _TREES * 2**stalled or not forest.grow(everywhere=stalled % 2 == 1):
+            if grown > _TREES * 2 ** (stalled * 2 // 3) or not forest.grow(everywhere=stalled % 2 == 1):
                 stalled = 0 if self.low > planted_at * (1 + _GAIN) else stalled + 1
-                forest, planted_at = forest.replanted(), self.low
+                if stalled == _PATIENCE // 4:
+                    self.hints.widen(self.dropped)
+                planted, planted_at = planted + 1, self.low
+                forest = forest.replanted(stretch=planted % 3 == 0)
 
     def _lower(self) -> Half | None:
+        if self.chain and self.low == math.inf and self.raised.table.sign < 0:
+            return self.chain.without_costs().rounded() or self.chain.rounded()
         with suppress(InputError):  # the time is up
             weights = self.forest.program.exact(True, self.tick) if self.forest and self._met else None
             if self.forest and weights and (half := self.forest.chain(weights).exact(self.tick)) and half.fits:

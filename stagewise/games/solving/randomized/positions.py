@@ -17,6 +17,8 @@ from stagewise.solvers.arrays import Ints
 TRANSITIONS = 5_000_000  # positions × stages
 CELLS = 40_000_000  # transitions kept × states²
 
+_COMPARED = 2_000_000  # numbers at once
+
 STAY = -1  # in place of an entry to play: with lookahead, the first stage is revealed before any move
 
 
@@ -102,20 +104,19 @@ class Positions:
         """Keep one of the entries that lead to the same position if, at every ratio, it is as hard for every move."""
         gain = self.table.gain[:, position.states].reshape(len(following), -1)
         regret = np.where(gain == NONE, ENDLESS, optimum_gain[:, None] - gain)
-        left = np.lexsort((-np.where(gain == NONE, 0, regret).sum(axis=1), (gain != NONE).sum(axis=1), following))
-        steps: list[Step] = []
-        answered_as = np.empty(len(following), np.int64)
-        for group in np.split(left, np.flatnonzero(np.diff(following[left])) + 1):
+        # In this order an entry comes before all that it dominates.
+        order = np.lexsort((-np.where(gain == NONE, 0, regret).sum(axis=1), (gain != NONE).sum(axis=1), following))
+        harm = np.c_[regret, -gain if self.table.sign > 0 else optimum_gain]
+        harder = np.empty(len(following), np.int64)  # the first entry that dominates each
+        for group in np.split(order, np.flatnonzero(np.diff(following[order])) + 1):
             while len(group):
-                m = int(group[0])
-                cheaper = (
-                    gain[group] >= gain[m] if self.table.sign > 0 else optimum_gain[group, None] <= optimum_gain[m]
-                )
-                dominated = ((regret[group] <= regret[m]) & cheaper).all(axis=1)
-                answered_as[group[dominated]], group = len(steps), group[~dominated]
-                steps.append(
-                    Step(m, position.pending if self.lookahead else m, int(following[m]), int(optimum_gain[m]))
-                )
+                first = group[: max(1, min(32, _COMPARED // harm[group].size))]
+                dominates = (harm[group, None] <= harm[first]).all(axis=2)
+                found = dominates.any(axis=1)
+                harder[group[found]], group = first[dominates[found].argmax(axis=1)], group[~found]
+        kept, answered_as = np.unique(harder, return_inverse=True)
+        played = np.full_like(kept, position.pending) if self.lookahead else kept
+        steps = list(map(Step._make, np.c_[kept, played, following[kept], optimum_gain[kept]].tolist()))
         self.steps.append(steps)
         self.answered_as.append(answered_as)
 

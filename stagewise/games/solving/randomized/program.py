@@ -46,7 +46,7 @@ class Plan(NamedTuple):
 class Program:
     """Coefficients are integers, which HiGHS gets divided by `unit`, so that the largest gain is 1."""
 
-    def __init__(self, positions: Positions) -> None:
+    def __init__(self, positions: Positions, least_ratio: Fraction = Fraction(1)) -> None:
         self.positions, self.sign = positions, positions.table.sign
         self.fine = _FINE if positions.largest < 2**24 else 1
         self.unit = self.fine * positions.largest
@@ -59,7 +59,8 @@ class Program:
         self.nodes: list[Node] = []
         self.values: Floats = np.zeros(0)
         self.duals: Floats = np.zeros(0)
-        self.add_row([RATE], [-self.sign * self.unit], -self.sign * self.unit)  # no ratio is below 1
+        top, bottom = (least_ratio**-self.sign).as_integer_ratio()
+        self.add_row([RATE], [-self.sign * bottom * self.unit], -self.sign * top * self.unit)
 
     def add_variables(self, count: int) -> int:
         self.variables += count

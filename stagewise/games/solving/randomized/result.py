@@ -69,12 +69,16 @@ class Randomized:
     def ratio(self) -> Real:
         return self.lower
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A pickle or a copy holds the figures only, since a user's rules may not pickle."""
+        return Randomized, (self.lower, self.upper, self.distribution, self.size)
+
     def policy(self) -> RandomizedPolicy:
         """Return a policy that holds `upper` in expectation against every oblivious input from the menu."""
         return RandomizedPolicy(self._source.game, self.proof(lower=False))
 
     def adversary(self, horizon: int | None = None) -> RandomizedAdversary:
-        """Return an oblivious adversary that forces `lower`. A long-run one plays `horizon` stages, by default 1,000."""
+        """Return an oblivious adversary that forces `lower`. In the long run it plays `horizon` stages, or 1,000."""
         return RandomizedAdversary(self._source.game, self.proof(upper=False), horizon)
 
     def certificate(
@@ -94,7 +98,7 @@ class Randomized:
         game, table, horizon, *sources = self._source
         wanted = zip(("lower", "upper"), (lower, upper), sources, strict=True)
         halves = {name: source() for name, is_wanted, source in wanted if is_wanted}
-        if not all(half.fits for half in halves.values()):
+        if horizon and not all(half.fits for half in halves.values()):
             raise TooLarge(f"the certificate would hold numbers of more than {DIGITS:,} digits")
         proof = {
             "claim": "..".join(dict.fromkeys(str(half.ratio) for half in halves.values())) or "1",
@@ -114,7 +118,7 @@ class Randomized:
     @property
     def _source(self) -> Proofs:
         if self._proofs is None:
-            raise InputError("this result does not come from `solve_randomized`, so it holds no strategies")
+            raise InputError("only the result that `solve_randomized` returned holds the strategies, and no copy of it")
         return self._proofs
 
 
