@@ -43,9 +43,10 @@ def text(value: object) -> str:
     if isinstance(value, Real):
         short = str(lossless(value))
         return min(short, str(value), key=lambda form: len(form) if len(form) > 5 else 0)
-    if hasattr(value, "_asdict") or isinstance(value, Mapping):
-        fields = value if isinstance(value, Mapping) else value._asdict()
-        return "(" + ", ".join(f"{text(key)} {text(item)}" for key, item in fields.items()) + ")"
+    if hasattr(value, "_asdict"):
+        return "(" + ", ".join(f"{key} {text(item)}" for key, item in value._asdict().items()) + ")"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{text(key)}: {text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, Set):
         return "{" + ", ".join(map(text, sorted(value, key=_order))) + "}"
     if isinstance(value, list | tuple):

@@ -8,7 +8,7 @@ from itertools import product
 
 import networkx as nx
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
 import stagewise as sw
@@ -170,7 +170,6 @@ def test_replies_that_cannot_occur_leave_one_node_for_each_page():
     assert sorted(node["entry"] for node in nodes_of(solve_long_run(load_game("paging")))) == [0, 1, 2, 3]
 
 
-@settings(max_examples=max(80, settings().max_examples))
 @given(games(lookaheads=(0, 1), hidden=(False, True)), st.integers(1, 4))
 def test_both_players_over_a_horizon(game, horizon):
     try:

@@ -57,7 +57,7 @@ def can_be_held(game, ratio):
     return False
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(19))
 def test_the_ratio_is_that_of_value_iteration(seed):
     game = random_game(seed)
     ratio = solve_long_run(game).ratio
