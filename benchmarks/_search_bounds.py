@@ -1,25 +1,30 @@
-"""Search for long-run adversaries in the two Hamming models, and write their certificates.
+"""Search for long-run adversaries in the static Hamming model, and write their certificates.
 
-    python -m benchmarks._search_bounds refine --objects 2 --weight 9 --finest 36 --seconds 600 --out general.json
-    python -m benchmarks._search_bounds compact --start general.json --out general.json
     python -m benchmarks._search_bounds static --weight 150 --out static.json
+    python -m benchmarks._search_bounds leads --weight 1000000 --leads 300 --out static.json
     python -m benchmarks._search_bounds families --objects 4 --menu 8000 --seconds 60
 
-`refine` solves a coarse grid, keeps the stages that the adversary uses, adds stages near them and solves again; when
-that stops paying, it doubles the grid. `static` solves one fine grid. `families` asks whether any random static family
-beats two complementary sets on the same grid.
+`static` solves one grid. `leads` makes the offers of a potential on a much finer one, but keeps to a few leads and
+adjusts them. `families` asks whether any random static family beats two complementary sets on the same grid. For
+general evolution, see `_search_general`.
 """
 
 import argparse
 import random
 import time
-from itertools import combinations, permutations, product
+from fractions import Fraction
+from itertools import combinations, product
 from pathlib import Path
 
+import numpy as np
+from scipy.optimize import linprog
+
+from benchmarks._search_general import certificate_of
+from stagewise.claims.long_run_games import TEN_LINES
 from stagewise.games.game import Game
 from stagewise.games.payoff_table import TooLarge
 from stagewise.games.solving.long_run import solve_long_run
-from stagewise.loading.game_files import load_game, write_certificate
+from stagewise.loading.game_files import write_certificate
 from stagewise.problems.subset import SubsetProblem
 
 # A stage is a sorted tuple of (set, value) pairs, whose least value is 0: a common profit only helps the policy.
@@ -35,90 +40,9 @@ def subsets(objects):
     return [members for size in range(objects + 1) for members in combinations(range(objects), size)]
 
 
-def orbit(stage, objects):
-    return {stage_of(([g[i] for i in members], x) for members, x in stage) for g in permutations(range(objects))}
-
-
 def solved(problem, stages):
-    """Return the solution, and the stages that its adversary plays."""
-    stages = sorted(stages)
-    menu = [{"sets": [members for members, _ in stage], "values": [x for _, x in stage]} for stage in stages]
-    solution = solve_long_run(Game(problem, menu))
-    return solution, {stages[position["stage"]] for position in solution.proof(upper=False)["lower"]}
-
-
-def trimmed(certificate):
-    """Leave out the stages that the proof does not mention."""
-    menu, states, positions = certificate["game"]["menu"], certificate["states"], certificate["lower"]
-    used = sorted({m for _, m, _ in states} | {position["stage"] for position in positions})
-    return certificate | {
-        "game": certificate["game"] | {"menu": [menu[m] for m in used]},
-        "states": [[s, used.index(m), move] for s, m, move in states],
-        "lower": [position | {"stage": used.index(position["stage"])} for position in positions],
-    }
-
-
-def read(path):
-    game = load_game(path)
-    return game.problem, {stage_of((s, stage.value(s)) for s in stage.sets()) for stage in game.menu}
-
-
-def compact(options):
-    """Drop stages from a certificate while its ratio stays."""
-    problem, stages = read(options.start)
-    solution, stages = solved(problem, stages)
-    for stage in sorted(stages, key=lambda stage: (-len(stage), stage)):
-        if stage in stages and len(stages) > 1 and time.process_time() < options.seconds:
-            fewer, used = solved(problem, stages - {stage})
-            stages = used if fewer.ratio == solution.ratio else stages
-    while (last := solved(problem, stages))[1] != stages:
-        stages = last[1]
-    certificate = last[0].certificate(upper=False)
-    write_certificate(options.out, certificate)
-    print(f"{options.out}: {last[0].ratio}, {len(stages)} stages, {len(certificate['lower'])} positions")
-
-
-def neighbour(stage, objects, weight, rng):
-    values = dict(stage)
-    dice, members = rng.random(), rng.choice(subsets(objects))
-    if dice < 0.15 and members in values and members:
-        del values[members]
-    elif dice < 0.35:
-        values[members] = rng.choice([0, rng.randint(0, 3 * weight * objects // 2), rng.choice(stage)[1]])
-    else:
-        reach = rng.choice([1, 1, 2, max(2, weight // 4)])
-        values = {s: max(0, x + rng.randint(-reach, reach) * (rng.random() < 0.6)) for s, x in values.items()}
-    return stage_of(values.items())
-
-
-def refine(options):
-    objects, weight, rng = options.objects, options.weight, random.Random(options.seed)
-    if options.start is None:
-        stages = {
-            stage_of([((), 0), *zip(family, values, strict=True)])
-            for size in range(3)
-            for family in combinations(subsets(objects)[1:], size)
-            for values in product(range(3 * weight * objects // 2 + 1), repeat=size)
-        }
-    else:
-        problem, stages = read(options.start)
-        objects, weight = problem.objects, problem.weights.values[0]
-    best, stale = 1, 0
-    while time.process_time() < options.seconds:
-        solution, used = solved(SubsetProblem(objects, bonus_weight=weight), stages)
-        stale = 0 if solution.ratio > best + 2e-4 else stale + 1
-        if solution.ratio > best:
-            best = solution.ratio
-            write_certificate(options.out, trimmed(solution.certificate(upper=False)))
-            print(f"{time.process_time():.0f} s, weight {weight}: {best} = {float(best):.5f}, {len(used)} stages")
-        if stale >= options.patience and 2 * weight <= options.finest:
-            weight, stale, used = 2 * weight, 0, {tuple((s, 2 * x) for s, x in stage) for stage in used}
-        seeds = sorted({min(orbit(stage, objects)) for stage in used})
-        stages = set().union(*(orbit(stage, objects) for stage in seeds))
-        size = len(stages) + options.menu
-        for _ in range(20 * size):
-            if len(stages) < size:
-                stages |= orbit(neighbour(rng.choice(seeds), objects, weight, rng), objects)
+    menu = [{"sets": [members for members, _ in stage], "values": [x for _, x in stage]} for stage in sorted(stages)]
+    return solve_long_run(Game(problem, menu))
 
 
 def static(options):
@@ -136,6 +60,61 @@ def static(options):
     print(f"{options.out}: {solution.ratio}, {len(used)} stages, {len(certificate['lower'])} positions")
 
 
+def few_leads(count, ratio):
+    """Choose leads, −1 and 1 first. Return for each the nearest to what follows if the policy stays or moves."""
+    leads, raised = [-1.0, 1.0], []
+    while True:
+        raised += [min(1, d + float(TEN_LINES.offer(Fraction(d), ratio))) for d in leads[len(raised) :]]
+        wanted = np.outer(raised, [1, -1])
+        misses = abs(wanted[:, :, None] - np.array(leads))
+        nearest, visits = misses.argmin(axis=2), np.eye(len(leads))[0]
+        if len(leads) == count:
+            return nearest.tolist()
+        for _ in range(60):  # a policy that stays or moves by the toss of a coin
+            visits = (visits + np.bincount(nearest.ravel(), visits.repeat(2), len(leads))) / 3
+        leads.append(wanted.flat[(visits[:, None] * misses.min(axis=2)).argmax()])
+
+
+def balanced(nearest, ratio):
+    """Return the leads and offers with which this graph gains most on `ratio` at each stage: a linear program."""
+    n, rows, limits = len(nearest), [], []
+    lead, offer, potential, gain = np.split(np.eye(3 * n + 1), [n, 2 * n, 3 * n])
+    for i, (stay, move) in enumerate(nearest):
+        other = lead[i] + offer[i]
+        # The optimum is credited with what it has in both sets; at a lead of ±1, with the better one alone.
+        staying = [(0 * other, 1)] * (stay != 1) + [(other - lead[stay], 1)] * (stay != 0)
+        moving = [(other, 1)] * (move != 1) + [(-lead[move], 1)] * (move != 0)
+        for j, credits, earned, bonus in ((stay, staying, 0, 1), (move, moving, offer[i], 0)):
+            for credit, constant in credits:
+                rows.append(gain[0] + potential[i] - potential[j] - credit + ratio * earned)
+                limits.append(constant - ratio * bonus)
+    bounds = [(-1, -1), (1, 1)] + [(-1, 1)] * (n - 2) + [(0, None)] * n + [(None, None)] * (n + 1)
+    return np.split(linprog(-gain[0], rows, limits, bounds=bounds).x[: 2 * n], 2)
+
+
+def leads(options):
+    whole, ratio = 2 * options.weight, Fraction("1.65688")
+    nearest = few_leads(options.leads, ratio)
+    lead, offer = (np.rint(whole * x).astype(int).tolist() for x in balanced(nearest, float(ratio)))
+
+    def position(state, held, i):
+        own, other = min(0, -lead[i]) if i != 1 else None, min(0, lead[i]) if i != 0 else None
+        return state, (None, own, other) if held == 1 else (None, other, own), held, i
+
+    def play(here):
+        """The empty set counts as staying, so a position keeps the object that the policy held last."""
+        held, (stay, move) = here[2], nearest[here[3]]
+        replies = [position(0, held, stay), position(held, held, stay), position(3 - held, 3 - held, move)]
+        return {0: 0, held: 0, 3 - held: offer[here[3]]}, replies
+
+    starts = [position(state, state or 1, 0) for state in range(3)]
+    certificate = certificate_of(SubsetProblem(2, bonus_weight=options.weight, evolution="static"), starts, play)
+    menu = certificate["game"]["menu"]
+    menu[:] = [{"profits": stage["values"][1:], "sets": stage["sets"]} for stage in menu]
+    write_certificate(options.out, certificate)
+    print(f"{options.out}: {certificate['claim']}, {len(menu)} stages, {len(certificate['lower'])} positions")
+
+
 def families(options):
     objects, rng = options.objects, random.Random(options.seed)
     problem = SubsetProblem(objects, bonus_weight=options.weight, evolution="static")
@@ -144,7 +123,7 @@ def families(options):
     def ratio(family):
         grid = product(range(top + 1), repeat=len(family))
         if (top + 1) ** len(family) <= options.menu:
-            return solved(problem, {stage_of(zip(family, values, strict=True)) for values in grid})[0].ratio
+            return solved(problem, {stage_of(zip(family, values, strict=True)) for values in grid}).ratio
         # Too many to list: the profit falls with the distance from one or two sets, or only they have one.
         stages = set()
         for peaks in combinations(family, 2):
@@ -153,13 +132,13 @@ def families(options):
                     cones = list(zip(peaks, heights, strict=True))
                     values = [max(0, *(h - slope * len(set(s) ^ set(peak)) for peak, h in cones)) for s in family]
                     stages.add(stage_of(zip(family, values, strict=True)))
-        return solved(problem, stages)[0].ratio
+        return solved(problem, stages).ratio
 
     best = ratio([(), tuple(range(objects))])
     print(f"two complementary sets: {best}")
     tried = 0
     while time.process_time() < options.seconds:
-        family = [(), *rng.sample(subsets(objects)[1:], rng.randint(2, 7))]
+        family = [(), *rng.sample(subsets(objects)[1:], rng.randint(2, min(7, 2**objects - 1)))]
         try:
             tried, found = tried + 1, ratio(family)
         except TooLarge:
@@ -172,15 +151,13 @@ def families(options):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("search", choices=["refine", "compact", "static", "families"])
+    parser.add_argument("search", choices=["static", "leads", "families"])
     parser.add_argument("--objects", type=int, default=2)
-    parser.add_argument("--weight", type=int, default=1, help="the bonus weight, in steps of the first grid")
-    parser.add_argument("--finest", type=int, default=100, help="the largest bonus weight to refine to")
-    parser.add_argument("--menu", type=int, default=800, help="how many stages to add in each round")
-    parser.add_argument("--patience", type=int, default=4, help="rounds without gain before the grid is doubled")
+    parser.add_argument("--weight", type=int, default=1, help="the bonus weight, in steps of the grid")
+    parser.add_argument("--leads", type=int, default=300, help="how many leads to allow")
+    parser.add_argument("--menu", type=int, default=800, help="the most stages of a family to list in full")
     parser.add_argument("--seconds", type=float, default=60, help="CPU time")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--start", type=Path, help="a certificate to go on from")
     parser.add_argument("--out", type=Path, default=Path("bound.json"))
     arguments = parser.parse_args()
-    {"refine": refine, "compact": compact, "static": static, "families": families}[arguments.search](arguments)
+    {"static": static, "leads": leads, "families": families}[arguments.search](arguments)

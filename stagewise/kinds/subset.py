@@ -12,6 +12,7 @@ from stagewise.adversaries.subset.general_hamming import GeneralHammingLongRun, 
 from stagewise.adversaries.subset.general_intersection import GeneralIntersection, LookaheadDoubling
 from stagewise.adversaries.subset.static_hamming import StaticHammingLongRun, StaticHammingTwoStep
 from stagewise.adversaries.subset.static_intersection import StaticIntersection
+from stagewise.adversaries.subset.static_potential import StaticHammingPotential
 from stagewise.algorithms.knapsack.interval_shifting import IntervalShifting
 from stagewise.algorithms.knapsack.window_solvers import WindowSolver
 from stagewise.errors import InputError
@@ -141,6 +142,7 @@ KIND = Kind(
     adversaries=by_name(
         StaticHammingTwoStep,
         StaticHammingLongRun,
+        StaticHammingPotential,
         StaticIntersection,
         GeneralHammingTwoStep,
         GeneralHammingLongRun,

@@ -119,6 +119,7 @@ SWAPS = [
 # These rows hold no player to a ratio: they are counterexamples, certificates, identities and lemmas.
 NO_RATIO = (
     "cost shares|facility location without a metric|(static|general)-(smallest|best)|fractional objects|reduction from"
+    "|static-fine|general-(three|four)-objects|a potential of"
 )
 
 
