@@ -5,13 +5,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from stagewise import limits
+from stagewise.display import FigureOptions
 from stagewise.engine.protocols import Adversary, Forecaster, Policy, Problem
 from stagewise.errors import InputError, brief, located, unknown
 from stagewise.formats.documents import check_format, parse_value, read_document
 from stagewise.formats.folder import Folder
+from stagewise.loading.figure_options import figure_options
 from stagewise.loading.forecasts import read_forecast
 from stagewise.loading.inputs import condensed, read_inputs
 from stagewise.loading.players import read_policy, read_problem
@@ -37,6 +39,7 @@ class Scenario:
     folder: Folder
     players: Players
     notes: tuple[str, ...] = ()  # from the readers of its files
+    figure: FigureOptions = field(factory=FigureOptions)  # how a report draws it; no result depends on this
 
     def contests(self) -> list[Contest]:
         return contests(self.policies, self.adversary, self.conditions, self.players)
@@ -84,6 +87,7 @@ def _scenario(
     seed: object = 0,
     time_limit: object = limits.TIME_LIMIT,
     forecast: object = None,
+    figure: object = None,
     format: int = FORMAT,
 ) -> Scenario:
     def players(rules: Problem) -> tuple[dict[str, Policy], Forecaster | None]:
@@ -95,11 +99,13 @@ def _scenario(
             labelled[label] = policy
         return labelled, read_forecast(forecast, rules, folder)
 
+    with located("[figure]"):
+        options = figure_options({} if figure is None else figure)
     opponent = read_inputs(adversary, None if problem is None else read_problem(problem, folder), folder)
     labelled, forecaster = players(opponent.problem)
     ahead = opponent.lookahead if lookahead is None else lookahead
     conditions = Conditions.checked(ahead, trials, seed, time_limit, forecaster)
-    return Scenario(opponent, labelled, conditions, folder, players)
+    return Scenario(opponent, labelled, conditions, folder, players, figure=options)
 
 
 def changed(document: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, Any]:

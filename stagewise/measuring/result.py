@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from attrs import field, frozen
 
-from stagewise.display import views
+from stagewise.display import FigureOptions, TableOptions, views
 from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.optimum import Optimum, ratio
 from stagewise.engine.trace import Trace
 from stagewise.values import Real, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 Span = tuple[Real, Real]
 Basis = Literal["exact", "bounded", "sampled", "none"]
@@ -104,6 +108,21 @@ class Result:
             entry["moves"] = [self.trace.problem.describe_move(move) for move in self.trace.moves]
         return dict(plain(entry))
 
+    def plot(self, ax: "Axes | None" = None, **options: Unpack[FigureOptions]) -> "Axes":
+        """Draw the value so far, or on a set the spread of the ratios, into matplotlib axes or a new figure.
+
+        Return the axes. `kind` chooses another figure.
+        """
+        return cast("Axes", views("plots").of_results([self], ax, options, alone=True))
+
+    def frame(self, *, by_input: bool = False) -> "DataFrame":
+        """Return a pandas data frame of one row, or with `by_input` of a row for each input of a set."""
+        return Results([self]).frame(by_input=by_input)
+
+    def to_latex(self, **options: Unpack[TableOptions]) -> str:
+        """Return a LaTeX `tabular` of one row, which needs the package booktabs."""
+        return Results([self]).to_latex(**options)
+
     def _brief_json(self) -> dict[str, object]:
         figures = {key: getattr(self, key) for key in ("value", "ratio", "ratio_interval", "basis", "held")}
         return figures | {"optimum": {"lower": self.optimum.lower, "upper": self.optimum.upper}}
@@ -128,6 +147,21 @@ class Result:
 
 class Results(list[Result]):
     """A list of results, which a notebook shows as one table with its figures."""
+
+    def plot(self, ax: "Axes | None" = None, **options: Unpack[FigureOptions]) -> "Axes":
+        """Draw each policy's ratio, interval and guarantee into matplotlib axes, or into a new figure.
+
+        Return the axes. `kind` chooses another figure.
+        """
+        return cast("Axes", views("plots").of_results(self, ax, options))
+
+    def frame(self, *, by_input: bool = False) -> "DataFrame":
+        """Return a pandas data frame with a row for each policy, or with `by_input` for each on each input of a set."""
+        return views("frames").of_results(self, by_input)
+
+    def to_latex(self, **options: Unpack[TableOptions]) -> str:
+        """Return a LaTeX `tabular` with a row for each policy, which needs the package booktabs."""
+        return str(views("paper_tables").of_results(self, options))
 
     def _repr_html_(self) -> str | None:
         return str(views().results_html(self)) if self else None

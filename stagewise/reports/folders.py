@@ -7,18 +7,22 @@ from pathlib import Path
 
 from stagewise import __version__
 from stagewise.adversaries.input_sets import members_of
+from stagewise.display import FigureOptions
 from stagewise.engine.user_policies import name_of
 from stagewise.errors import InputError, located
 from stagewise.formats.documents import check_format, read_document
 from stagewise.formats.text import read_text, replacing, write_text
 from stagewise.loading import scenario
+from stagewise.loading.figure_options import figure_options, overridden
 from stagewise.loading.traces import write_trace
 from stagewise.measuring.lower_bounds import known_lower_bound, proven_by
 from stagewise.measuring.result import Result
 from stagewise.reports import content, figures, result_tables
 from stagewise.reports.content import Content
 from stagewise.reports.page import page
-from stagewise.sweeps.study import Sweep
+from stagewise.reports.ratio_plots import policy_of
+from stagewise.reports.selection import check_names, check_sweep_names
+from stagewise.sweeps.finished import Sweep
 from stagewise.values import Real
 from stagewise.versions import versions
 
@@ -47,7 +51,7 @@ def write_run_report(
         "seed": conditions.seed,
         "Stagewise": __version__,
     }
-    shown = content.of_results(path.stem, results, facts, _opening_comment(path), _lower_bound(loaded))
+    shown = content.of_results(path.stem, results, facts, _opening_comment(path), _lower_bound(loaded), loaded.figure)
     _remove_earlier_traces(folder)
     entries = []
     for result, file in zip(results, _trace_names(results), strict=True):
@@ -58,17 +62,24 @@ def write_run_report(
             shown["notes"].append(f"{result.policy}: no trace: {error}")
         entries.append(result.to_json() | {"trace": file if (folder / file).is_file() else None})
     _write_json(folder / RESULTS, {"format": 1, "versions": versions(), "seed": conditions.seed, "results": entries})
-    return _publish(shown, folder)
+    return _publish(shown, _drawn(shown, {}), folder)
 
 
-def write_sweep_report(sweep: Sweep, folder: Path) -> Path:
+def write_sweep_report(sweep: Sweep, folder: Path, options: FigureOptions | None = None) -> Path:
+    """`options` are laid over those of the sweep's scenario."""
+    check_sweep_names(options or {}, sweep.lines)
+    shown = content.of_sweep(sweep, overridden(sweep.figure_options, options or {}))
+    drawings = _drawn(shown, options or {})
     _remove_earlier_traces(folder)
     _write_json(folder / RESULTS, sweep.to_json() | {"versions": sweep.versions})
-    return _publish(content.of_sweep(sweep), folder)
+    return _publish(shown, drawings, folder)
 
 
-def rebuild(saved: Path, folder: Path) -> Path:
-    """Draw a saved folder's report again, and return the page."""
+def rebuild(saved: Path, folder: Path, options: FigureOptions | None = None) -> Path:
+    """Draw a saved folder's report again, with `options` laid over its own, and return the page."""
+    options = options or {}
+    if options.keys() & {"x", "where"}:
+        raise InputError("the options `x` and `where` need the store of a sweep, not a folder")
     path = saved / CONTENT
     if not path.is_file():
         raise InputError(f"{saved}: there is no {CONTENT} here; make the folder with `stagewise run --out`")
@@ -77,15 +88,34 @@ def rebuild(saved: Path, folder: Path) -> Path:
         try:
             shown = json.loads(text)
             check_format(shown, content.FORMAT, "reports")
-            return _publish(shown, folder)
+            check_names(options, *_names_in(shown))
+            shown["figure"] = overridden(figure_options(shown.get("figure", {})), options)
+            return _publish(shown, _drawn(shown, options), folder)
         except InputError:
             raise
         except Exception as error:
             raise InputError(f"the file is damaged ({error!r}); run the scenario again") from error
 
 
-def _publish(shown: Content, folder: Path) -> Path:
+def _names_in(shown: Content) -> tuple[list[str], list[str]]:
+    """Return the policies and the varied keys of a saved report."""
+    if curves := shown.get("curves"):
+        return curves["policies"], [curves["axis"], *(key for one in curves["panels"] for key in one.get("point", ()))]
+    return list(map(policy_of, shown["ratios"]["marks"])), []
+
+
+def _drawn(shown: Content, asked: FigureOptions) -> list[figures.Drawing]:
+    """Draw the figures, and refuse options from the command line that none of them could follow."""
     drawings = figures.draw(shown, _FORMATS)
+    names = [drawing.name for drawing in drawings]
+    if "kind" in asked and asked["kind"] not in names:
+        raise InputError(f"kind: this report has no figure {asked['kind']!r}; it has {', '.join(names) or 'none'}")
+    if "statistic" in asked and not {"sweep", "ratios"} & set(names):
+        raise InputError(f"statistic: no result has a {asked['statistic']}")
+    return drawings
+
+
+def _publish(shown: Content, drawings: Sequence[figures.Drawing], folder: Path) -> Path:
     html = page(shown, drawings)
     _write_json(folder / CONTENT, shown)
     files = {f"{drawing.name}.{kind}": data for drawing in drawings for kind, data in drawing.files.items()}

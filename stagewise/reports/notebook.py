@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from stagewise.measuring.result import Result
 from stagewise.reports import content, figures, page
-from stagewise.sweeps.study import Sweep
+from stagewise.sweeps.finished import Sweep
 
 
 def results_html(results: Sequence[Result]) -> str:
@@ -13,7 +13,7 @@ def results_html(results: Sequence[Result]) -> str:
 
 
 def sweep_html(sweep: Sweep) -> str:
-    return _fragment(content.of_sweep(sweep), "sweep", "ratios", "inputs")
+    return _fragment(content.of_sweep(sweep, sweep.figure_options), "sweep", "ratios", "inputs")
 
 
 def _fragment(shown: content.Content, *names: str) -> str:

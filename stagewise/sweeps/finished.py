@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
-from stagewise.display import views
+from stagewise.display import FigureOptions, TableOptions, views
 from stagewise.engine.optimum import ratio
 from stagewise.errors import InputError, unknown
 from stagewise.formats.text import replacing
+from stagewise.loading.figure_options import figure_options
 from stagewise.measuring.ratios import ends, is_unknown
 from stagewise.measuring.trials import NEGATIVE_PAYOFF
 from stagewise.sweeps import grid
@@ -19,6 +20,10 @@ from stagewise.sweeps.rows import Row, read_number
 from stagewise.sweeps.store import Store, opened
 from stagewise.sweeps.summary import Line, summarize
 from stagewise.values import plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 _COLUMNS = ("policy", "seed", "trial", "status", "value", "optimum_lower", "optimum_upper", "ratio", "error")
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
@@ -45,6 +50,7 @@ class Sweep:
     def _adopt(self, layout: Mapping[str, Any], baseline: str | None) -> None:
         self.name: str = layout["name"]
         self.versions: dict[str, str] = layout["versions"]
+        self.figure_options = figure_options(layout.get("figure", {}))  # from its scenario
         self._entries = [Entry(**entry) for entry in layout["entries"]]
         self._has_sets = any(entry.inputs for entry in self._entries)
         self._columns = list(dict.fromkeys([*self._entries[0].point, *["input"] * self._has_sets, *_COLUMNS]))
@@ -78,14 +84,23 @@ class Sweep:
                         cells = (entry.policy, entry.seed, row.trial, row.status, *rest)
                         yield place | dict(zip(_COLUMNS, cells, strict=True))
 
-    def frame(self) -> Any:
-        """Return the rows as a pandas data frame."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError('a data frame needs pandas: install Stagewise with the extra "frames"') from None
+    def plot(self, ax: "Axes | None" = None, **options: Unpack[FigureOptions]) -> "Axes":
+        """Draw each policy's ratio along a varied key into matplotlib axes, or into a new figure. Return the axes.
+
+        With `kind="tradeoff"`, draw consistency against robustness.
+        """
+        return cast("Axes", views("plots").of_sweep(self.lines, self.figure_options, ax, options))
+
+    def to_latex(self, **options: Unpack[TableOptions]) -> str:
+        """Return the summary as a LaTeX `tabular`, which needs the package booktabs."""
+        return str(views("paper_tables").of_sweep(self.lines, self.figure_options, options))
+
+    def frame(self, *, summary: bool = False) -> "DataFrame":
+        """Return a pandas data frame with a row for each trial, or with `summary` for each policy at each point."""
+        if summary:
+            return views("frames").of_lines(self.lines)
         figures = dict.fromkeys(("value", "optimum_lower", "optimum_upper", "ratio"), float)
-        return pandas.DataFrame(self.rows(), columns=self._columns).astype(figures)
+        return views("frames").data_frame(self.rows(), self._columns).astype(figures)
 
     def to_csv(self, path: str | Path) -> None:
         """Write the rows. A text that a spreadsheet would run as a formula gets an apostrophe in front."""
