@@ -10,6 +10,8 @@ from stagewise.errors import InputError
 _MARKS = {
     "saved input": rb'(?s)\A(?=.*\bpolicies\b)(?=.*\blookahead\b)(format = 1\n|\{"format": 1, "policies")',
     "certificate": rb'(?s)\A\{\s*"format".*"claim"',
+    "strategy": rb"\A((% |// )?This (adversary forces|policy (holds|has)) an? |node,[^\n]*,next(,ratio)?\r?\n"
+    rb'|\{"format": 1, "side")',
     "table of trials": rb"\A[^\n]*,optimum_lower,optimum_upper,",
 }
 _REPORT_FILES = ("report.html", "report.json", "results.json", "figures/*.svg", "figures/*.pdf", "traces/*.jsonl")

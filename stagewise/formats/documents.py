@@ -17,6 +17,7 @@ from stagewise.formats.text import read_text, write_text
 from stagewise.values import lossless, table, whole
 
 _LINE = 120
+_WITH_OPTIONS = re.compile(r"(.+?)\((.*)\)", re.DOTALL)
 _LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""")
 
 
@@ -49,6 +50,19 @@ def parse_document(text: str, is_json: bool = False) -> dict[str, Any]:
     if level:
         raise InputError(f"nested more deeply than the limit of {limits.NESTING} levels")
     return document
+
+
+def name_and_options(entry: object) -> tuple[str, dict[str, Any]]:
+    """Read a player: "name", "name(key=value)", or a table with the key "name"."""
+    if isinstance(entry, str):
+        written = _WITH_OPTIONS.fullmatch(entry.strip())
+        if written is None:
+            return entry.strip(), {}
+        return written[1].strip(), parse_document(f"options = {{{written[2]}}}")["options"]
+    options = table(entry, "a player")
+    if not isinstance(name := options.pop("name", None), str):
+        raise InputError("the key 'name' is missing, or is not a text")
+    return name, options
 
 
 def parse_value(text: str) -> object:

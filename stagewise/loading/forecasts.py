@@ -7,8 +7,9 @@ from stagewise.engine.protocols import Forecaster, Problem
 from stagewise.errors import InputError, brief, located, unknown
 from stagewise.forecasters.function import FunctionForecaster
 from stagewise.forecasters.stages import Stages
+from stagewise.formats.documents import name_and_options
 from stagewise.formats.folder import Folder, names_code
-from stagewise.loading.players import create, name_and_options
+from stagewise.loading.players import create
 from stagewise.values import build
 
 

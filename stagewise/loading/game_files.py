@@ -67,23 +67,28 @@ def load_certificate(name: str | Path, run_code: bool = False) -> tuple[Game, di
     path = scenario.locate(name, _SHIPPED, "game")
     certificate = read_document(path, limits.FILE_BYTES)
     with located(path):
-        check_format(certificate, checker.FORMAT, "certificates")
-        if "claim" not in certificate:
-            raise InputError("this is not a certificate; write one with `stagewise game ... --certificate FILE`")
-        keys = COMMON_KEYS + sort_of(certificate).KEYS
-        for key in certificate:
-            if key not in keys:
-                raise unknown("key", key, keys)
-        document = table(certificate.get("game"), "game")
-        with located("game"):
-            if names_code(kind := table(document.get("problem"), "problem").get("kind")) and not run_code:
-                raise InputError(f"its rules are the Python code {kind!r}; read that, then pass --run-code")
-            game = _from_document(document, Folder(path.parent))
-            if game.ranges:
-                raise InputError("menu: a certificate cannot cover a range without a `step`")
-            if certificate.get("sort") != "target":
-                game.require_no_promise()
-    return game, certificate
+        return certified_game(certificate, Folder(path.parent), run_code), certificate
+
+
+def certified_game(certificate: Mapping[str, Any], folder: Folder, run_code: bool) -> Game:
+    """Return the game that a certificate is about."""
+    check_format(certificate, checker.FORMAT, "certificates")
+    if "claim" not in certificate:
+        raise InputError("this is not a certificate; write one with `stagewise game ... --certificate FILE`")
+    keys = COMMON_KEYS + sort_of(certificate).KEYS
+    for key in certificate:
+        if key not in keys:
+            raise unknown("key", key, keys)
+    document = table(certificate.get("game"), "game")
+    with located("game"):
+        if names_code(kind := table(document.get("problem"), "problem").get("kind")) and not run_code:
+            raise InputError(f"its rules are the Python code {kind!r}; read that, then pass --run-code")
+        game = _from_document(document, folder)
+        if game.ranges:
+            raise InputError("menu: a certificate cannot cover a range without a `step`")
+        if certificate.get("sort") != "target":
+            game.require_no_promise()
+    return game
 
 
 def write_certificate(path: Path, certificate: Mapping[str, object]) -> None:

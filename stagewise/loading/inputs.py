@@ -8,8 +8,9 @@ from stagewise import registry
 from stagewise.adversaries.input_sets import InputSet, rearranged
 from stagewise.engine.protocols import Adversary, Problem
 from stagewise.errors import InputError, located
+from stagewise.formats.documents import name_and_options
 from stagewise.formats.folder import Folder, names_code
-from stagewise.loading.players import name_and_options, read_adversary
+from stagewise.loading.players import read_adversary
 
 _VARIANTS = 3  # of one note that are each said in full
 

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import json
-import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from pkgutil import resolve_name
@@ -15,7 +14,7 @@ from stagewise.engine.protocols import Adversary, Policy, Problem
 from stagewise.engine.subclasses import is_shipped
 from stagewise.engine.user_policies import as_policy, blame, name_of
 from stagewise.errors import USER_FAULTS, InputError, brief, located, unknown
-from stagewise.formats.documents import parse_document
+from stagewise.formats.documents import name_and_options
 from stagewise.formats.folder import Folder, names_code
 from stagewise.problem_tables import path_from
 from stagewise.values import T, build, exact_numbers, lossless, table
@@ -39,8 +38,6 @@ PLANNERS = {  # for any problem with a hindsight optimum
     "myopic": "stagewise.algorithms.baselines.myopic:Myopic",
     "receding-horizon": "stagewise.algorithms.baselines.receding_horizon:RecedingHorizon",
 }
-
-_WITH_OPTIONS = re.compile(r"(.+?)\((.*)\)", re.DOTALL)
 
 
 def read_problem(entry: object, folder: Folder) -> Problem:
@@ -192,15 +189,3 @@ def create(name: str, factory: Callable[..., T], options: Mapping[str, object], 
         return build(factory, options, **context)
     except USER_FAULTS as error:
         raise blame(name, "when it was created", error) from error
-
-
-def name_and_options(entry: object) -> tuple[str, dict[str, Any]]:
-    if isinstance(entry, str):
-        written = _WITH_OPTIONS.fullmatch(entry.strip())
-        if written is None:
-            return entry.strip(), {}
-        return written[1].strip(), parse_document(f"options = {{{written[2]}}}")["options"]
-    options = table(entry, "a player")
-    if not isinstance(name := options.pop("name", None), str):
-        raise InputError("the key 'name' is missing, or is not a text")
-    return name, options

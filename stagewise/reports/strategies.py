@@ -3,17 +3,17 @@
 import csv
 import io
 import re
-import tempfile
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Protocol, SupportsIndex
 
 from stagewise.errors import InputError, brief, located
+from stagewise.formats.folder import Folder
 from stagewise.games.automata.building import SIDES, automaton
 from stagewise.games.automata.records import Automaton, Draw, Edge, Mark, Mixture, Seen
 from stagewise.games.game import Game, Progress, silent
-from stagewise.loading.game_files import load_certificate, write_certificate
+from stagewise.loading.game_files import certified_game, load_certificate
 from stagewise.reports import latex, strategy_graph
 from stagewise.reports.strategy_words import WordedNode, node_name, worded
 from stagewise.values import choice, lossless, whole
@@ -53,9 +53,8 @@ def strategy(
         with located(source):
             return Strategy(game, automaton(game, certificate, side, progress))
     if isinstance(source, Mapping):
-        with tempfile.TemporaryDirectory() as folder:  # so that it passes the checks of a file
-            write_certificate(path := Path(folder, "certificate"), lossless(source))
-            game, certificate = load_certificate(path, run_code)
+        certificate = lossless(source)
+        game = certified_game(certificate, Folder(), run_code)
     elif hasattr(source, "certificate"):
         game, certificate = source.game, _proof(source, side, progress)
     else:

@@ -1,12 +1,10 @@
 import json
-import os
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from stagewise.cli.output import AsJson, own_stdout, print_json
+from stagewise.cli.output import AsJson, CertificateName, own_stdout, print_json
 from stagewise.errors import InputError
 from stagewise.values import choice, whole
 
@@ -19,14 +17,10 @@ _FORMATS = {
     ".gv": "dot",
     ".json": "json",
 }
-# How each format begins, by which an earlier output is recognised.
-_MARK = (
-    rb'(% |// )?This (adversary forces|policy (holds|has)) an? |node,[^\n]*,next(,ratio)?\r?\n|\{"format": 1, "side"'
-)
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="A certificate, or the name of a shipped one.")],
+    file: CertificateName,
     side: Annotated[
         str | None,
         typer.Option(metavar="adversary|policy", help="By default the adversary, if the proof is about one."),
@@ -44,6 +38,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Reduce a certificate's strategy to a small automaton, and show it as a table or for Graphviz."""
+    from stagewise.cli.output_files import check_file
     from stagewise.cli.progress import reporter
     from stagewise.formats.text import write_text
     from stagewise.reports.strategies import strategy
@@ -54,7 +49,7 @@ def command(
     if depth is not None:
         whole(depth, "--depth", 1)
     if out is not None:
-        _check_output(out)
+        check_file(out, "strategy", file)
     player: Any = side
     with own_stdout():
         reduced = strategy(file, player, run_code, reporter())
@@ -78,17 +73,3 @@ def _format(given: str | None, out: Path | None) -> str:
             f"{out}: write a .dot file, and draw it with Graphviz: dot -T{suffix[1:]} FILE.dot -o {out.name}"
         )
     raise InputError(f"{out}: give --format, or end the name in one of {', '.join(_FORMATS)}")
-
-
-def _check_output(path: Path) -> None:
-    from stagewise.cli.output_files import check_folder
-
-    check_folder(path.parent)
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder; name a file")
-    if os.path.isfile(path) and path.stat().st_size:
-        with path.open("rb") as earlier:
-            if not re.match(_MARK, earlier.read(1000)):
-                raise InputError(
-                    f"{path}: not replaced, since it is not an earlier strategy; name another file, or remove this one"
-                )

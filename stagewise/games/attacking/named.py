@@ -1,16 +1,13 @@
 """The policy to attack, from a function, a class, an instance or a shipped name."""
 
-import re
-import tomllib
-from decimal import Decimal
-
 from stagewise import registry
 from stagewise.algorithms.baselines.greedy import Greedy
 from stagewise.algorithms.baselines.myopic import Myopic
 from stagewise.algorithms.baselines.receding_horizon import RecedingHorizon
 from stagewise.engine.protocols import Policy, Problem
 from stagewise.engine.user_policies import Player, as_policy
-from stagewise.errors import InputError, brief, located
+from stagewise.errors import brief, located
+from stagewise.formats.documents import name_and_options
 from stagewise.values import build, choice
 
 
@@ -21,13 +18,9 @@ def policy_for(problem: Problem, policy: Player | str) -> Policy:
         return as_policy(kind.adapt(policy) or policy)
     if not isinstance(policy, str):
         return as_policy(policy)
-    written = re.fullmatch(r"(.+?)\((.*)\)", policy.strip(), re.DOTALL)
-    name, keys = written.groups() if written else (policy, "")
-    shipped = {**registry.by_name(Greedy, Myopic, RecedingHorizon), **(kind.policies if kind else {})}
-    factory = shipped[choice(name.strip(), "policy", shipped)]
     with located(f"policy {brief(policy)}"):
-        try:
-            options = tomllib.loads(f"options = {{{keys}}}", parse_float=Decimal)["options"]
-        except (ValueError, ArithmeticError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
+        name, options = name_and_options(policy)
+    shipped = {**registry.by_name(Greedy, Myopic, RecedingHorizon), **(kind.policies if kind else {})}
+    factory = shipped[choice(name, "policy", shipped)]
+    with located(f"policy {brief(policy)}"):
         return as_policy(build(factory, options, problem=problem))

@@ -60,10 +60,12 @@ class GameAdversary(Adversary):
         return self
 
     def stages(self, moves: Sequence[Move], chance: Chance) -> Iterator[Stage]:
+        if self._proof.ratio == 1:  # any input forces that
+            return (self._proof.game.menu[0] for _ in range(self.horizon or 1))
+        return self._by_positions(moves)
+
+    def _by_positions(self, moves: Sequence[Move]) -> Iterator[Stage]:
         solved, menu = self._proof, self._proof.game.menu
-        if solved.ratio == 1:  # any input forces that
-            yield from (menu[0] for _ in range(self.horizon or 1))
-            return
         positions = solved.proof["lower"]
         here, state, t, waiting = positions[0], self.problem.start(), 0, []
         while here["stage"] is not None:

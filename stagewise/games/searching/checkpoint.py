@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from stagewise.errors import InputError
+from stagewise.formats.text import replacing
 from stagewise.games.searching.exploration import Exploration
 from stagewise.games.searching.records import Board
 from stagewise.values import Real, quotient
@@ -91,15 +92,8 @@ class Checkpoint:
         answers = [(name, ratio and str(ratio)) for name, ratio in self.answers]
         notes = {"format": FORMAT, "question": self.question, "answers": answers, "proof": self.proof, "board": board}
         arrays: dict[str, Any] = {"notes": np.frombuffer(json.dumps(notes).encode(), np.uint8)}
-        partial = self.path.with_name(f".{self.path.name}.partial")
-        try:
-            with partial.open("wb") as file:
-                np.savez(file, **arrays, **({} if search is None else search.stored()))
-            partial.replace(self.path)
-        except OSError as error:
-            raise InputError(f"{self.path}: the checkpoint cannot be written: {error.strerror}") from None
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(self.path) as partial, partial.open("wb") as file:
+            np.savez(file, **arrays, **({} if search is None else search.stored()))
         self._due = time.monotonic() + max(_PAUSE, 10 * (time.monotonic() - begun))
 
 

@@ -31,7 +31,7 @@ from stagewise.games.searching.exploration import Exploration
 from stagewise.games.searching.sparse_table import Reach, SparseTable
 from stagewise.games.searching.target import Target
 from stagewise.games.searching.winning_strategy import Strategy
-from stagewise.games.solving.long_run import _between as between
+from stagewise.games.solving.long_run import between
 from stagewise.values import Number, Numeric, Real, flag, lossless, number, whole
 
 HORIZON = 100_000

@@ -63,7 +63,7 @@ def _solve(arena: Arena, progress: Progress) -> tuple[Real, Side | None, Side | 
     safe = np.full(arena.size, STOP)  # a strategy whose cycles all beat `high`, and so any less
     bisect = False
     while low != math.inf:
-        trial = _between(low, high) if bisect else low
+        trial = between(low, high) if bisect else low
         choice = safe.copy()
         values = _improve(arena, trial, choice, lambda: progress(f"solving: the ratio is in {low}..{high}"))  # noqa: B023
         if values[0] == ENDLESS:
@@ -77,7 +77,7 @@ def _solve(arena: Arena, progress: Progress) -> tuple[Real, Side | None, Side | 
     return low, lower, None
 
 
-def _between(low: Real, high: Real) -> Number:
+def between(low: Real, high: Real) -> Number:
     """Return a fraction with small terms near the middle."""
     if high == math.inf:
         return math.ceil(2 * low)

@@ -1,6 +1,9 @@
 """The certificate of a search: an adversary that forces a strict ratio."""
 
-from stagewise.engine.protocols import Policy
+from collections.abc import Iterator, Sequence
+
+from stagewise.engine.protocols import Move, Policy, Stage
+from stagewise.engine.seeds import Chance
 from stagewise.errors import InputError
 from stagewise.games.certificates.sorts import Certificate, Statement
 from stagewise.games.certificates.strategies import GameAdversary
@@ -19,6 +22,9 @@ class TargetAdversary(GameAdversary):
         super().__init__(game, proof, horizon)
         if proof.get("horizon") is None:
             self.horizon = None
+
+    def stages(self, moves: Sequence[Move], chance: Chance) -> Iterator[Stage]:
+        return self._by_positions(moves)  # even at a ratio of 1, since not every input keeps a promise
 
 
 def statement(game: Game, certificate: Certificate) -> Statement:
