@@ -50,7 +50,7 @@ def test_the_order_of_a_generated_menu():
         ({"menu": [{"profits": 1}], "format": 2}, "up to format 1"),
         ({"menu": [{"profits": 1}], "lookahead": 2}, "0 or 1"),
         ({"adversary": {"name": "fixed"}}, "this is a scenario"),
-        ({"menu": [{"profits": 1}], "problem": PROBLEM | {"objects": 60}}, "the limits are"),
+        ({"menu": [{"profits": 1}], "problem": PROBLEM | {"objects": 60}}, "than the limit of 100,000"),
         (
             {"menu": [{"profits": 1}, {"profits": 1, "forbidden": [0]}], "problem": PROBLEM | {"evolution": "static"}},
             "menu[1] cannot follow menu[0]",
