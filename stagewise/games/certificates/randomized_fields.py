@@ -11,8 +11,8 @@ from stagewise.games.certificates.rules import Rules
 from stagewise.values import Real, quotient
 
 DIGITS = 2_000  # exact probabilities can be long: ski rental at the price B has denominators near B^B
+LONGEST: int = 10**DIGITS
 
-_LIMIT = 10**DIGITS
 _RATIO = re.compile(rf"([0-9]{{1,{DIGITS}}})(?:/([0-9]{{1,{DIGITS}}}))?")
 
 
@@ -42,8 +42,8 @@ def weights(ratio: Real, sign: int) -> tuple[int, int]:
     return (bottom, top) if sign > 0 else (top, bottom)
 
 
-def as_long(value: object, place: str, minimum: int = -_LIMIT) -> int:
-    if type(value) is not int or not minimum <= value <= _LIMIT:
+def as_long(value: object, place: str, minimum: int = -LONGEST) -> int:
+    if type(value) is not int or not minimum <= value <= LONGEST:
         raise InputError(f"{place}: {brief(value)} is not an integer in the allowed range")
     return value
 

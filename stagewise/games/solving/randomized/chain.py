@@ -5,7 +5,7 @@ no policy avoids in one step, and the levels solve the linear equations of a Mar
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -99,7 +99,9 @@ class Chain:
                 continue
             if (ratio := math.inf if self.sign > 0 and not rate else quotient(1, rate) if self.sign > 0 else rate) > 1:
                 price = _weights(ratio, self.sign)[1]
-                potentials = {k: [price * (h + levels.get(k, 0)) for h in self.shape[k]] for k in nodes}
+                potentials: dict[int, Shape] = {
+                    k: [price * (h + levels.get(k, 0)) for h in self.shape[k]] for k in nodes
+                }
                 halves.append(self._proof(nodes, ratio, potentials, None))
         return _best(halves)
 
@@ -189,5 +191,5 @@ def _whole(weights: list[Real], parts: int | None) -> list[int]:
     return [max(1, round(weight / total * parts)) for weight in weights]
 
 
-def _best(halves: list[Half | None]) -> Half | None:
+def _best(halves: Sequence[Half | None]) -> Half | None:
     return max(filter(None, halves), key=lambda half: half.ratio, default=None)

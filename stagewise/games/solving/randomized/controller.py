@@ -53,7 +53,7 @@ class Controller:
     def priced(self, shares: Ints, exact: bool) -> Half | None:
         """Return the ratio, rounded up unless it is to be `exact`, and its proof. All distributions have one sum."""
         edges, found, mass = self.edges, self.carry(shares), int(shares[0].sum())
-        if found.stuck.any():
+        if found.stuck.any() or (shares.sum(axis=1) != mass).any():
             return None
         pretended = np.where(self.positions.pretended_gain == NONE, 0, self.positions.pretended_gain)
         largest = mass * max(int(np.abs(pretended).max()), int(np.abs(edges.optimum_gain).max()), 1)

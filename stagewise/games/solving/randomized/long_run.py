@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -80,7 +80,8 @@ class _Search:
         self.hints = Hints()
 
     def run(self) -> tuple[Half | None, Half | None]:
-        efforts = dict.fromkeys([self._policies(), self._adversaries(), self._deterministic_policies()], 0.0)
+        adversaries = self._adversaries()
+        efforts = dict.fromkeys([self._policies(), adversaries, self._deterministic_policies()], 0.0)
         with suppress(InputError):  # the time is up
             while efforts and not self._met and time.monotonic() < self.deadline:
                 self._report()
@@ -89,6 +90,8 @@ class _Search:
                     del efforts[search]
                 else:
                     efforts[search] += effort
+                    if adversaries not in efforts:  # with the new hints, a fresh start may end in a better place
+                        efforts[adversaries := self._adversaries()] = efforts[search] - effort
         uppers = filter(None, [self._upper(), self.deterministic])
         return self._lower(), min(uppers, key=lambda half: half.ratio, default=None)
 
@@ -106,7 +109,7 @@ class _Search:
         if memory.positions is self.dropped:
             for k, i in memory.played():
                 self.hints.steps[memory.controller.position[k]].add(i)
-            self.hints.shapes += islice(memory.shapes(), max(_HINTS - len(self.hints.shapes), 0))
+            self.hints.shapes = list(islice(chain(memory.shapes(), self.hints.shapes), _HINTS))
         return memory.settled
 
     def _policies(self) -> Iterator[float]:
@@ -140,7 +143,7 @@ class _Search:
 
     def _adversaries(self) -> Iterator[float]:
         """Do the same for the lower end."""
-        if self.dropped is not self.raised:
+        if self.dropped is not self.raised and not self.hints.steps:
             self._solved(Memory.of_positions(self.dropped), _FIRST_POLICY)
         forest, stalled, planted, planted_at = Forest(self.dropped, self.hints), 0, 0, 0.0
         while stalled < _PATIENCE:
@@ -155,10 +158,10 @@ class _Search:
             # Small trees improve fastest. Where they no longer do, larger and wider ones may.
             grown = len(forest.program.nodes) - len(forest.anchors)
             if grown > _TREES * 2 ** (stalled * 2 // 3) or not forest.grow(everywhere=stalled % 2 == 1):
-                stalled = 0 if self.low > planted_at * (1 + _GAIN) else stalled + 1
+                stalled = 0 if ratio > planted_at * (1 + _GAIN) else stalled + 1
                 if stalled == _PATIENCE // 4:
                     self.hints.widen(self.dropped)
-                planted, planted_at = planted + 1, self.low
+                planted, planted_at = planted + 1, max(ratio, planted_at)
                 forest = forest.replanted(stretch=planted % 3 == 0)
 
     def _lower(self) -> Half | None:
@@ -166,7 +169,8 @@ class _Search:
             return self.chain.without_costs().rounded() or self.chain.rounded()
         with suppress(InputError):  # the time is up
             weights = self.forest.program.exact(True, self.tick) if self.forest and self._met else None
-            if self.forest and weights and (half := self.forest.chain(weights).exact(self.tick)) and half.fits:
+            half = self.forest.chain(weights).exact(self.tick) if self.forest and weights else None
+            if half and half.fits and half.ratio >= self.low * (1 - _GAIN):
                 return half
         return self.chain.rounded() if self.chain else None
 

@@ -10,6 +10,7 @@ gets only those that the distributions so far have needed, as cuts.
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -120,7 +121,8 @@ class Memory:
         old, ways = self.controller, defaultdict(list)
         for (k, i), weight in self.played().items():
             ways[old.following[k][i]].append((k != old.following[k][i], weight, k, i))
-        following, copied = [list(targets) for targets in old.following], []
+        following = [list(targets) for targets in old.following]
+        copied: list[int] = []
         for target, arrivals in ways.items():
             for _, _, k, i in sorted(arrivals)[:-1]:  # the main way from elsewhere keeps the node
                 following[k][i] = len(following) + len(copied)
@@ -137,10 +139,10 @@ class Memory:
 
     def exact(self, tick: Callable[[], object]) -> Half | None:
         """Price the program's vertex in fractions."""
-        if (values := self.program.exact(False, tick)) is None or min(values) < 0:
+        if not self.settled or (values := self.program.exact(False, tick)) is None or min(values) < 0:
             return None
         shares = self._distributions(np.array(values, object))
-        whole, mass = scaled(shares.ravel().tolist())
+        whole, mass = scaled(map(Fraction, shares.flat))
         return self.controller.priced(np.array(whole, np.int64 if mass < 2**62 else object).reshape(shares.shape), True)
 
     def rounded(self) -> Half | None:
@@ -151,4 +153,4 @@ class Memory:
 def _whole(shares: Floats, mass: int) -> Ints:
     """Round distributions to integers with this sum. An odd threshold keeps those equal that differ only by noise."""
     ends = np.cumsum(np.where(shares > NOISE, shares, 0), axis=1)
-    return np.diff(np.floor(ends / ends[:, -1:] * mass + 0.4567), axis=1, prepend=0).astype(np.int64)
+    return np.asarray(np.diff(np.floor(ends / ends[:, -1:] * mass + 0.4567), axis=1, prepend=0), np.int64)

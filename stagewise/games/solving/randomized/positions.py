@@ -71,7 +71,7 @@ class Positions:
     @cached_property
     def pretended_gain(self) -> Ints:
         """Like `gain`, if after its move the policy may pretend to be in another state, and pays the lead for that."""
-        return np.array([_raised(matrix, self.lead) for matrix in self.gain])
+        return np.stack([_raised(self.gain[:, s], self.lead) for s in range(len(self.lead))], axis=1)
 
     @cached_property
     def step_arrays(self) -> list[Ints]:

@@ -19,6 +19,7 @@ from stagewise.games.solving.randomized.positions import Positions, Step
 from stagewise.solvers.arrays import Floats, Ints
 from stagewise.solvers.exact_simplex import basic_solution
 from stagewise.solvers.highs import INF, Model
+from stagewise.solvers.linear import Terms
 
 RATE, SUBSIDY = 0, 1  # variables; a subsidy for every step keeps the program feasible where no ratio is enough
 NOISE = 1e-9
@@ -51,7 +52,8 @@ class Program:
         self.fine = _FINE if positions.largest < 2**24 else 1
         self.unit = self.fine * positions.largest
         self.model = Model(primal_feasibility_tolerance=NOISE, dual_feasibility_tolerance=NOISE)
-        self.costs = {RATE: -self.sign, SUBSIDY: int(_SUBSIDY_PRICE)}
+        self.model.set(simplex_dual_edge_weight_strategy=1)  # Devex: exact weights are dear after rows are added
+        self.costs: Terms = {RATE: -self.sign, SUBSIDY: int(_SUBSIDY_PRICE)}
         self.model.add_variables(list(self.costs.values()), upper=INF)
         self.variables = 2
         self.effort = 0  # how hard all solves were; unlike their time, that is the same in every run

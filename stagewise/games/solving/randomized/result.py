@@ -9,7 +9,7 @@ from attrs import field, frozen
 from stagewise.errors import InputError, InternalError
 from stagewise.games.certificates import randomized_checker
 from stagewise.games.certificates.checker import FORMAT
-from stagewise.games.certificates.randomized_fields import DIGITS
+from stagewise.games.certificates.randomized_fields import DIGITS, LONGEST
 from stagewise.games.certificates.randomized_players import RandomizedAdversary, RandomizedPolicy
 from stagewise.games.certificates.rules import Rejected
 from stagewise.games.game import Game, Progress, silent
@@ -31,8 +31,7 @@ class Half(NamedTuple):
     @property
     def fits(self) -> bool:
         return (
-            _largest([self.proof, *(() if isinstance(self.ratio, float) else self.ratio.as_integer_ratio())])
-            < 10**DIGITS
+            _largest([self.proof, *(() if isinstance(self.ratio, float) else self.ratio.as_integer_ratio())]) < LONGEST
         )
 
 
