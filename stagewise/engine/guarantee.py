@@ -29,6 +29,7 @@ class Guarantee:
 
     @property
     def applies(self) -> bool:
+        """Whether all assumptions hold. If not, `bound` promises nothing."""
         return not self.failed
 
     def _failing(self, assumption: str) -> "Guarantee":

@@ -87,6 +87,7 @@ class Match:
 
     @property
     def finished(self) -> bool:
+        """Whether the input has ended, and all its stages have been played."""
         return self.referee.t == self.referee.horizon
 
     @property

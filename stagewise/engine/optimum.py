@@ -29,6 +29,7 @@ class Optimum:
 
     @property
     def exact(self) -> bool:
+        """Whether `lower` and `upper` are proven equal."""
         return self.lower == self.upper and not self.statistical
 
 

@@ -28,7 +28,8 @@ class Combined(Policy):
     """Simulate two policies, and follow one until it has cost more than `growth` times the other; then change over.
 
     It begins with `first`. With g for `growth`, it pays at most 1 + 2g²/(g − 1) times the better of the two, with no
-    constant. That factor is least at g = 2, where it is 9.
+    constant. That factor is least at g = 2, where it is 9. The bound needs the problem's `state_distance` to be a
+    metric that bounds the cost of changing over.
 
     Proof. A change of leader costs at most a walk back along the old leader's path and out along the new one's. So a
     leader that is left costs at most twice what it has paid, which is at most g times m, the cost of the new leader.

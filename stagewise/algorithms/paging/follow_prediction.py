@@ -24,6 +24,7 @@ class FollowPrediction(PagingPolicy):
     The forecast with each request is the stage at which that page will be requested again. The policy misses at most
     OPT + 2η times, where η is the sum of the predictions' absolute errors (Wei 2020). So it is optimal on true
     predictions, and has no ratio on bad ones. Starting pages come with no prediction, and are evicted first.
+    The bound is for a cache that starts empty.
     """
 
     name = "follow-prediction"

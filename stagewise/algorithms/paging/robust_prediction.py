@@ -23,7 +23,7 @@ class RobustPrediction(PagingPolicy):
 
     Each eviction is charged to an earlier one by the leader of the moment. Neither adviser is charged more than the
     better one evicts in all, so the policy misses at most twice as often as the better one, with no constant. That is
-    at most 2·OPT + 4η, and at most 2k·OPT whatever is predicted (Wei 2020).
+    at most 2·OPT + 4η from an empty cache, and at most 2k·OPT whatever is predicted (Wei 2020).
     """
 
     name = "robust-prediction"
