@@ -47,7 +47,7 @@ def read_given(source: Input | Mapping[Any, Input], problem: Problem | None, hor
     return InputSet(members)
 
 
-def check_bare(problem: Problem | None, horizon: int | None) -> None:
+def check_bare(problem: object, horizon: int | None) -> None:
     if (problem, horizon) != (None, None):
         raise InputError("this adversary has its own problem and horizon; leave those arguments out")
 

@@ -1,12 +1,15 @@
 """Pack work for another process, and tell whether playing it there could be told from playing it here."""
 
+import functools
+import inspect
 import io
+import marshal
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -17,9 +20,11 @@ from stagewise.adversaries import safe_types
 from stagewise.adversaries.reach import Reach
 from stagewise.engine.protocols import Adversary, Forecaster, Policy, Problem
 from stagewise.engine.subclasses import is_shipped
+from stagewise.engine.user_policies import NOT_USER_CODE
 
 # `Reach` looks for memory, and lets these pass since they only write.
 _WRITERS = (print, np.save, np.savez, np.savez_compressed, np.savetxt)
+_CACHE = type(functools.cache(len))
 
 
 class Parcel:
@@ -80,7 +85,16 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.known: list[object] = []  # what an answer may refer to
         self.users_code: list[object] = []
 
-    def reducer_override(self, item: object) -> Any:
+    def reducer_override(self, item: Any) -> Any:
+        if type(item) is CodeType:  # cloudpickle may drop the name of its file, which an error message shows
+            return marshal.loads, (marshal.dumps(item),)
+        if type(item) is ModuleType and _is_folder(item) and is_users_module(item):
+            return ModuleType, (item.__name__,), {k: v for k, v in vars(item).items() if not k.startswith("__")}
+        # The first would go by its name, which a worker does not know, and the second holds a lock.
+        if type(item) is _CACHE and safe_types.is_users(getattr(inspect.unwrap(item), "__globals__", vars(sys))):
+            return _cached, (item.__wrapped__, item.cache_parameters())
+        if type(item) is functools.cached_property:
+            return functools.cached_property, (item.func,), {"attrname": item.attrname}
         if isinstance(item, type | FunctionType):
             if safe_types.is_users_class(item) if isinstance(item, type) else safe_types.is_users(item.__globals__):
                 self.known.append(item)
@@ -91,6 +105,20 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             held = getattr(item, "__dict__", {}).values() if is_shipped(type(item)) else [item]
             self.users_code += [part for part in held if (part is item or _acts(part)) and not _is_ours(part)]
         return super().reducer_override(item)
+
+
+def is_users_module(module: ModuleType) -> bool:
+    is_installed = _is_folder(module) and any(folder.startswith(NOT_USER_CODE) for folder in module.__path__)
+    return not is_installed and safe_types.is_users(vars(module))
+
+
+def _is_folder(module: ModuleType) -> bool:
+    """Tell a package with no `__init__.py`. cloudpickle would send its name, and lose the modules in it."""
+    return "__path__" in vars(module) and vars(module).get("__file__") is None
+
+
+def _cached(function: Callable[..., object], parameters: dict[str, Any]) -> object:
+    return functools.lru_cache(**parameters)(function)
 
 
 def _acts(part: object) -> bool:

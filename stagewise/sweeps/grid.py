@@ -75,7 +75,7 @@ def as_data(value: object, key: str) -> object:
     if hasattr(value, "tolist"):
         return as_data(value.tolist(), key)
     if isinstance(value, Mapping):
-        return {name: as_data(inner, key) for name, inner in table(value, key).items()}
+        return as_table(value, key)
     if isinstance(value, list | tuple | range):
         return [as_data(inner, key) for inner in value]
     if value is None or isinstance(value, str | int | float | Decimal | Fraction | date | Path):
@@ -83,6 +83,18 @@ def as_data(value: object, key: str) -> object:
     raise InputError(
         f'{key}: a sweep takes numbers, texts, lists and tables, not {brief(value)}; code is "file.py:name"'
     )
+
+
+def as_table(value: object, key: str) -> dict[str, object]:
+    return {name: as_data(inner, key) for name, inner in table(value, key).items()}
+
+
+def with_policy_tables(document: dict[str, object], vary: Iterable[str]) -> dict[str, object]:
+    """Let "policies.0.trust" be varied where the file gives only the policy's name."""
+    policies = document.get("policies")
+    if isinstance(policies, list) and any(key.startswith("policies.") for key in vary):
+        document["policies"] = [{"name": p} if isinstance(p, str) and "(" not in p else p for p in policies]
+    return document
 
 
 def value_text(value: object) -> str:

@@ -14,10 +14,12 @@ from stagewise.formats.file_access import Look, watching
 from stagewise.formats.folder import Folder
 from stagewise.formats.scripts import for_a_sweep
 from stagewise.loading import scenario
-from stagewise.loading.players import read_policy
 from stagewise.measuring.evaluation import Contest, trial_count
 from stagewise.measuring.lower_bounds import proven_by
+from stagewise.measuring.unseeded_draws import may_draw
 from stagewise.sweeps import dependencies, grid
+from stagewise.sweeps.cargo import Cargo, held_in, read_policy, read_scenario
+from stagewise.sweeps.objects import Grid, Point, build_grid, has_objects
 from stagewise.values import Real, lossless, sequence
 
 PLAYS = 100_000_000
@@ -76,6 +78,7 @@ class Bundle:
     digests: dict[str, str]  # of the files in the keys
     installed: dict[str, str]
     trial_limit: float | None
+    cargo: Cargo | None = None
 
 
 @frozen
@@ -94,29 +97,37 @@ class Plan:
 
 
 def make_plan(
-    name: str | Path,
+    name: str | Path | None,
     vary: Mapping[str, object],
     changes: Mapping[str, object],
     needs: Iterable[str | Path] = (),
     trial_limit: float | None = None,
 ) -> Plan:
-    """Load the scenario at every point of the grid, so that bad input is refused before any trial is played."""
+    """Load the scenario at every point of the grid, so that bad input is refused before any trial is played.
+
+    Without the name of a scenario, the adversary is a Python object in `changes` or `vary`.
+    """
     if str(name) == "-":
         raise InputError("a sweep cannot read standard input, since it must read its files again; save it to a file")
-    path = scenario.locate(name)
-    document, points = read_document(path), grid.points(vary)
+    path = None if name is None else scenario.locate(name)
+    document, base = ({}, Path.cwd()) if path is None else (read_document(path), path.parent.absolute())
+    plain = None if has_objects(vary, changes) else _plain(vary, changes)
     needed = {str(file): Path(file) for file in needs}
     for file in needed.values():
         if not file.is_file():
             raise InputError(f"{file}: no such file")
-    with located(path), for_a_sweep():
-        document = _with_policy_tables(scenario.changed(document, changes), vary)
-        bundle = Bundle(document, path.parent.absolute(), Path.cwd(), {}, dependencies.installed(), trial_limit)
-        plan = Plan(path.stem, bundle)
+    with nullcontext() if path is None else located(path), for_a_sweep():
+        if plain is None:
+            built = build_grid(document, vary, changes, base)
+        else:
+            built = Grid(grid.with_policy_tables(scenario.changed(document, plain.document), vary), plain.points)
+        cargo, points = built.packed and built.packed.cargo, built.points
+        bundle = Bundle(built.document, base, Path.cwd(), {}, dependencies.installed(), trial_limit, cargo)
+        plan = Plan("sweep" if path is None else path.stem, bundle)
         labels = []
         for point in points:
-            with located(f"at {grid.point_text(point)}") if point else nullcontext():
-                labels.append(_add_point(plan, point, needed))
+            with located(f"at {grid.point_text(point.shown)}") if point.shown else nullcontext():
+                labels.append(_add_point(plan, point, needed, built))
             latest = plan.entries[-1]
             if len(points) * len(labels[-1]) * (len(latest.inputs) or 1) > CELLS and latest.inputs:
                 raise InputError(f"points × policies × inputs are more than the limit of {CELLS:,}")
@@ -126,44 +137,62 @@ def make_plan(
     return plan
 
 
-def _add_point(plan: Plan, point: dict[str, object], needed: Mapping[str, Path]) -> list[str]:
+def _plain(vary: Mapping[str, object], changes: Mapping[str, object]) -> Grid:
+    """Return the changes and the points of a sweep that has no Python objects."""
+    data = {key: grid.as_data(value, key) for key, value in changes.items()}
+    return Grid(data, [Point(point, point) for point in grid.points(vary)])
+
+
+def _add_point(plan: Plan, point: Point, needed: Mapping[str, Path], built: Grid) -> list[str]:
     bundle = plan.bundle
-    document = scenario.changed(bundle.document, point)
+    document = scenario.changed(bundle.document, point.changes)
     policies = document.pop("policies", ())
     with watching(plan.looks.add):
-        loaded = scenario.from_document(document, Folder(bundle.base))
+        loaded = read_scenario(document, Folder(bundle.base), built.objects)
         inputs = loaded.contests()
     adversary, conditions, problem = loaded.adversary, loaded.conditions, loaded.adversary.problem
     document.pop("trials", None)  # more trials extend a cell
     document |= {"seed": conditions.seed, "time_limit": conditions.time_limit}
-    read, trials = _read(bundle, loaded.folder, needed), trial_count(problem, conditions)
+    held, unsure = (
+        held_in(document.get("adversary"), document.get("forecast")),
+        built.packed.notes if built.packed else {},
+    )
+    changes = (
+        {key: value for key, value in point.changes.items() if key != "policies"} if built.packed else point.changes
+    )
+    read, trials = _read(bundle, loaded.folder, needed, bool(held)), trial_count(problem, conditions)
     sources = _sources(bundle, document, inputs, trials, read)
     names = [contest.name for contest in inputs if contest.name]
+    is_unsure = bool(held_in(document.get("adversary")) and document["adversary"] in unsure)
+    is_users = bool(held or _scripts(loaded.folder))
+    scopes = [_scope(one.adversary, is_unsure or (is_users and may_draw(one.adversary))) for one in inputs]
     labels: list[str] = []
     for written in sequence([policies] if isinstance(policies, str) else policies, "policies"):
         folder = Folder(bundle.base)
         with watching(plan.looks.add):
-            label, policy = read_policy(written, problem, folder)
+            label, policy = read_policy(written, problem, folder, built.objects)
         if label in labels:
             raise InputError(f"policies: {label!r} is listed twice; give one a `label`")
         labels.append(label)
-        key = dependencies.fingerprint(sources[0], document, _unlabelled(written), _read(bundle, folder, needed))
-        scripted = bool(_scripts(folder) or _scripts(loaded.folder))
+        own_files = _read(bundle, folder, needed, bool(held_in(written)))
+        key = dependencies.fingerprint(sources[0], document, _unlabelled(written), own_files)
+        objects = held + held_in(written)
+        scripted = is_users or bool(objects or _scripts(folder))
         for place, (contest, source) in enumerate(zip(inputs, sources, strict=True)):
             own = _of_input(key, place, contest.name)
-            cell = plan.cells.setdefault(own, Cell(own, source, point, written, scripted, place, contest.name))
+            cell = plan.cells.setdefault(own, Cell(own, source, changes, written, scripted, place, contest.name))
             cell.trials = max(cell.trials, trials)
             cell.enumerates |= conditions.trials != 1
-            cell.scope = scope_of(contest.adversary)
+            cell.scope = scopes[place]
         plan.entries.append(
             Entry(
-                *(key, lossless(point), label, label, policy.offline, problem.sense, problem.yardstick),
+                *(key, lossless(point.shown), label, label, policy.offline, problem.sense, problem.yardstick),
                 *(conditions.seed, trials, conditions.trials, lossless(proven_by(adversary, conditions))),
-                *(names, loaded.notes),
+                *(names, (*loaded.notes, *point.notes, *(unsure[name] for name in objects if name in unsure))),
             )
         )
     if not labels:
-        raise InputError("no policy to play: list `policies` in the file, or give --policy")
+        raise InputError("no policy to play: list `policies` in the file, or give --policy (in Python, policies=...)")
     return labels
 
 
@@ -172,6 +201,12 @@ def scope_of(adversary: Adversary) -> str:
     if adversary.problem.yardstick != "hindsight" or (adversary.oblivious and adversary.repeatable):
         return "all"
     return "trial" if adversary.oblivious else "play"
+
+
+def _scope(adversary: Adversary, may_differ: bool) -> str:
+    """An input that does not follow from the seed may differ between two workers, so they share no optimum."""
+    scope = scope_of(adversary)
+    return "play" if scope == "trial" and may_differ else scope
 
 
 def _sources(
@@ -205,10 +240,12 @@ def _scripts(folder: Folder) -> list[str]:
     return sorted(str(path.resolve()) for path in folder.used.values() if path.suffix == ".py")
 
 
-def _read(bundle: Bundle, folder: Folder, needed: Mapping[str, Path]) -> tuple[dict[str, str], list[str]]:
+def _read(
+    bundle: Bundle, folder: Folder, needed: Mapping[str, Path], has_object: bool
+) -> tuple[dict[str, str], list[str]]:
     """Identify the files read through a folder. A script's place counts too: it decides who its neighbours are."""
     scripts, found = _scripts(folder), {}
-    for name, path in (folder.used | (dict(needed) if scripts else {})).items():
+    for name, path in (folder.used | (dict(needed) if scripts or has_object else {})).items():
         whole = str(path.absolute())
         if whole not in bundle.digests:
             bundle.digests[whole] = dependencies.digest(whole)
@@ -220,14 +257,6 @@ def _unlabelled(written: object) -> object:
     """Give one form to a policy named in the file and the same one named on the command line."""
     keys = {"name": written} if isinstance(written, str) else written
     return {key: value for key, value in keys.items() if key != "label"} if isinstance(keys, Mapping) else keys
-
-
-def _with_policy_tables(document: dict[str, object], vary: Iterable[str]) -> dict[str, object]:
-    """Let "policies.0.trust" be varied where the file gives only the policy's name."""
-    policies = document.get("policies")
-    if isinstance(policies, list) and any(key.startswith("policies.") for key in vary):
-        document["policies"] = [{"name": p} if isinstance(p, str) and "(" not in p else p for p in policies]
-    return document
 
 
 def _name_series(entries: list[Entry], labels: Sequence[Sequence[str]]) -> None:

@@ -4,13 +4,17 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
-from stagewise.errors import InputError, brief
+from stagewise.engine.protocols import Problem
+from stagewise.engine.user_policies import ForecastLike, PolicyLike
+from stagewise.errors import InputError
+from stagewise.loading.given import Input, check_bare
 from stagewise.loading.players import anchored
 from stagewise.measuring.children import WORKERS
-from stagewise.sweeps import grid
 from stagewise.sweeps.driver import Driver
 from stagewise.sweeps.finished import Sweep, checked_baseline
+from stagewise.sweeps.objects import axes_of, listed_policies
 from stagewise.sweeps.plan import Plan, make_plan
 from stagewise.sweeps.pools import LocalPool, Pool
 from stagewise.sweeps.processes import timeout_text
@@ -22,10 +26,17 @@ __all__ = ["Sweep", "sweep"]
 
 
 def sweep(
-    scenario: str | Path,
+    scenario: str | Path | Input | Mapping[Any, Input] | None = None,
     vary: Mapping[str, Iterable[object]] | None = None,
     *,
-    policies: Iterable[str] | None = None,
+    policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike] | None = None,
+    problem: Problem | Callable[..., Problem] | None = None,
+    horizon: int | None = None,
+    lookahead: int | None = None,
+    forecast: ForecastLike | None = None,
+    window: int | None = None,
+    shuffle: bool = False,
+    time_limit: float | None = None,
     trials: Numeric | None = None,
     seed: Numeric | None = None,
     changes: Mapping[str, object] | None = None,
@@ -38,14 +49,34 @@ def sweep(
     baseline: str | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """Play a scenario's policies at every combination of the values in `vary`, skipping what `store` already holds.
+    """Play some policies at every combination of the values in `vary`, skipping what `store` already holds.
 
-    The arguments are the options of `stagewise sweep`. Policies are names or "file.py:name", since workers load them.
+    `scenario` is a file, a shipped name, or any adversary that `compare` takes. The policies and the arguments from
+    `problem` to `seed` are as for `compare`, and the rest are the options of `stagewise sweep`.
+
+    A player may also be a class, or a function that makes one. A key of `vary` or `changes` sets every parameter of
+    that name; "problem.k", "adversary.k", "forecast.k" and "policies.0.k" set that of one player. The keys "problem",
+    "adversary" and "forecast" vary the player itself. A mapping in place of a list of values gives them labels.
     """
-    vary = table(vary or {}, "vary")
-    changes = {key: grid.as_data(value, key) for key, value in table(changes or {}, "changes").items()}
-    given = {"policies": None if policies is None else _named(policies), "trials": trials, "seed": seed}
-    changes |= {key: value for key, value in given.items() if value is not None}
+    vary, changes = axes_of(table(vary or {}, "vary")), table(changes or {}, "changes")
+    file = scenario if isinstance(scenario, str | Path) else None
+    if file is not None:
+        check_bare(problem, horizon)
+    elif scenario is None and "adversary" not in vary | changes:
+        raise InputError("give a scenario or an adversary")
+    if isinstance(forecast, str):
+        forecast = {key: value for key, value in anchored(forecast).items() if key != "label"}
+    given: dict[str, object] = {
+        "adversary": scenario if file is None else None,
+        "problem": problem,
+        "forecast": forecast,
+    }
+    given |= {"policies": None if policies is None else listed_policies(policies), "trials": trials, "seed": seed}
+    given |= {"adversary.horizon": horizon, "adversary.window": window, "adversary.shuffle": shuffle or None}
+    given |= {"lookahead": lookahead, "time_limit": time_limit}
+    given = {key: value for key, value in given.items() if value is not None}
+    # A forecast comes first, so that "forecast.noise" in `changes` reaches it.
+    changes = {key: given[key] for key in given.keys() & {"forecast"}} | changes | given
     if both := vary.keys() & changes.keys():
         raise InputError(f"{min(both)} is both varied and set")
     if workers is not None and cluster is not None:
@@ -54,7 +85,7 @@ def sweep(
     limit = None if trial_limit is None else float(number(trial_limit, "trial_limit"))
     if limit == 0:
         raise InputError("trial_limit: it must be above 0")
-    plan = make_plan(scenario, vary, changes, sequence(needs, "needs"), limit)
+    plan = make_plan(file, vary, changes, sequence(needs, "needs"), limit)
     checked_baseline(baseline, plan.entries)
     path = Path(f"{plan.name}.sqlite" if store is None else store)
     layout = {"name": plan.name, "versions": versions(), "entries": [entry._asdict() for entry in plan.entries]}
@@ -69,14 +100,6 @@ def sweep(
             with closing(_pool(plan, min(count, left), cluster)) as pool, _bar(progress, done, total) as advance:
                 Driver(stored, cells, pool, advance).run()
     return Sweep._just_played(path, layout, baseline)
-
-
-def _named(policies: object) -> list[Mapping[str, object]]:
-    entries = sequence([policies] if isinstance(policies, str) else policies, "policies")
-    for entry in entries:
-        if not isinstance(entry, str):
-            raise InputError(f'policies: workers load a policy by name or as "file.py:name", so not {brief(entry)}')
-    return list(map(anchored, entries))
 
 
 def _cores() -> int:

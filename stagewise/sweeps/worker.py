@@ -16,12 +16,12 @@ from stagewise.formats.file_access import Look, watching
 from stagewise.formats.folder import Folder
 from stagewise.formats.scripts import for_a_sweep
 from stagewise.loading import scenario
-from stagewise.loading.players import read_policy
 from stagewise.measuring.children import Parent
 from stagewise.measuring.evaluation import Contest, enumerated
 from stagewise.measuring.trials import Arena, Drawn, Play
 from stagewise.sweeps import dependencies, rows
-from stagewise.sweeps.plan import Bundle, Cell, scope_of
+from stagewise.sweeps.cargo import Objects, read_policy, read_scenario
+from stagewise.sweeps.plan import Bundle, Cell
 from stagewise.sweeps.rows import EXPECTATION, Row
 
 EVERY_TRIAL = -2  # in place of a trial: the key of an optimum that serves all of them
@@ -60,11 +60,12 @@ class _LendingArena(Arena):
 
     host: "_Host"
     common: Adversary  # the adversary that all policies meet
+    common_scope: str
     latest: dict[bytes, Optimum]
 
     def scope(self) -> str:
         is_common = self.adversary is self.common or self.problem.yardstick != "hindsight"
-        return scope_of(self.common) if is_common else "play"
+        return self.common_scope if is_common else "play"
 
     def play(self, policy: Policy, trial: int = 0) -> Play:
         if self.host.trial == EXPECTATION:
@@ -116,6 +117,17 @@ class _Host:
         self._arena = lru_cache(maxsize=16)(self._load_arena)
         self._inputs = lru_cache(maxsize=16)(self._load_inputs)
         self._source = ""
+        self._objects: Objects = {}
+
+    def unpack(self) -> None:
+        """Load the Python objects. Files that they open as they do so count like any others."""
+        if self.bundle.cargo is not None:
+            self.wind(0)
+            try:
+                self._objects = self.bundle.cargo.unpack()
+            except InputError as error:
+                self.send("abort", str(error))
+                os._exit(0)
 
     def wind(self, grace: float | None = None) -> None:
         """Start the time limit afresh. With `grace`, what follows is not the policy's work."""
@@ -155,7 +167,8 @@ class _Host:
         self.wind(0)
         with self._loading():
             common = self._arena(pickle.dumps(cell.changes), cell.place, cell.input)
-            policy = read_policy(cell.policy, common.problem, _Folder(self.bundle.base, self.root))[1]
+            common.common_scope = cell.scope
+            policy = read_policy(cell.policy, common.problem, _Folder(self.bundle.base, self.root), self._objects)[1]
         self.wind()
         arena: Any = common.facing(common.adversary.against(policy, common.conditions.lookahead))
         return policy, arena
@@ -163,7 +176,7 @@ class _Host:
     def _load_inputs(self, changes: bytes) -> list[Contest]:
         document = scenario.changed(self.bundle.document, pickle.loads(changes))
         document["policies"] = []
-        return scenario.from_document(document, _Folder(self.bundle.base, self.root)).contests()
+        return read_scenario(document, _Folder(self.bundle.base, self.root), self._objects).contests()
 
     def _load_arena(self, changes: bytes, place: int, name: str) -> _LendingArena:
         inputs = self._inputs(changes)
@@ -215,8 +228,11 @@ def main() -> None:
         host = _Host(bundle, root, parent.send)
         parent.send("ready", dependencies.installed())
         with for_a_sweep(), watching(host.report):
+            job = parent.receive()  # first, since the parent listens only once it has sent a job
+            host.unpack()
             while True:
-                host.work(parent.receive())
+                host.work(job)
+                job = parent.receive()
     except MemoryError:
         parent.send("abort", f"a worker {_OUT_OF_MEMORY}")
         os._exit(0)

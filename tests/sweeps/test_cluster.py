@@ -125,6 +125,19 @@ def test_a_cluster_gives_the_same_rows_from_shipped_files_even_if_it_loses_a_wor
     assert {row["status"] for row in sw.sweep("study.toml", cluster=dask.address, **options).rows()} == {"ok"}
 
 
+def test_a_lambda_plays_on_a_cluster_and_an_edit_of_its_closure_is_seen():
+    def policy(view):
+        return [int(view.rng.random() < bias)]
+
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    options = {"problem": sw.problems.SubsetProblem(2), "trials": 5}
+    stages = [{"profits": [1, 9], "sets": [[], [0], [1]]}] * 4
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as own:
+        for bias in 0.2, 0.9:  # noqa: B007
+            done = sw.sweep(stages, policies=lambda view: policy(view), cluster=own.scheduler_address, **options)
+            assert done.lines[0].result.value == sw.run(policy, stages, **options).value
+
+
 def test_an_address_at_which_no_scheduler_listens(cli, monkeypatch):
     import socket
 

@@ -204,13 +204,6 @@ def test_bad_input_is_refused_before_any_trial(cli, options, message):
     assert [path.name for path in Path().iterdir()] == ["study.toml"] and Path("study.toml").read_text() == before
 
 
-def test_a_policy_object_is_refused_with_advice():
-    with pytest.raises(sw.InputError, match=r"file\.py:name"):
-        sw.sweep("study.toml", policies=[lambda view: []])
-    with pytest.raises(sw.InputError, match=r"forecast: a sweep takes numbers"):
-        sw.sweep("study.toml", {"forecast": [lambda t: 0]})
-
-
 MIXTURE = """
 from fractions import Fraction
 import stagewise as sw
