@@ -32,7 +32,7 @@ $(LOWEST)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(LOWEST)
 	sed -E 's/\[[a-z]+\]>=/>=/' $< | grep -oE '[a-z.-]+>=[0-9.]+' | sed 's/>=/==/' > $(LOWEST)/floors.txt
 	$(LOWEST)/bin/python $(INSTALL) --constraint $(LOWEST)/floors.txt \
-		-e ".[cluster,frames,gym,parquet,testing]" build openpyxl polars pytest pytest-xdist
+		-e ".[cluster,frames,gym,parquet,testing]" build ipykernel nbclient openpyxl polars pytest pytest-xdist
 	touch $@
 
 demo: $(VENV)/.demo

@@ -4,7 +4,7 @@ import lazy_loader
 
 from stagewise import display
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 display.VIEWS = "stagewise.reports.notebook"
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stagewise.cli import completion
 from stagewise.cli.output import AsJson, Changes, GameName, Lookahead, Seed, own_stdout, print_json, print_table
 from stagewise.values import Number, Real, lossless
 
@@ -20,7 +21,9 @@ _SHOWN = 50
 
 def command(
     game: GameName,
-    policy: Annotated[str, typer.Option(help="A name, name(key=value) or file.py:name.")],
+    policy: Annotated[
+        str, typer.Option(help="A name, name(key=value) or file.py:name.", autocompletion=completion.policies)
+    ],
     horizon: Annotated[int | None, typer.Option(help="The number of stages.")] = None,
     long_run: Annotated[
         bool, typer.Option("--long-run", help="Prove the asymptotic ratio over all inputs of any length.")

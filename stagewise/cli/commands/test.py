@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stagewise.cli import completion
 from stagewise.cli.output import AsJson, Changes, Seed, TimeLimit, own_stdout, print_json, print_table
 
 if TYPE_CHECKING:
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    policy: Annotated[str, typer.Argument(help="file.py:name, or a shipped name.")],
+    policy: Annotated[str, typer.Argument(help="file.py:name, or a shipped name.", autocompletion=completion.policies)],
     model: Annotated[
         str | None, typer.Option(help="A kind, scenario, game or certificate; a shipped policy's own, or else subset.")
     ] = None,

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stagewise.cli.output import AsJson, own_stdout, print_json
+from stagewise.cli.output import AsJson, CertificateName, own_stdout, print_json
 
 if TYPE_CHECKING:
     from stagewise.games.certificates.sorts import Certificate
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="A certificate, or the name of a shipped one.")],
+    file: CertificateName,
     run_code: Annotated[
         bool, typer.Option("--run-code", help="Allow a certificate whose rules are in a Python file.")
     ] = False,
