@@ -14,11 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
 from matplotlib.path import Path
 from matplotlib.text import Annotation
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import LogFormatter, MaxNLocator, StrMethodFormatter
 from matplotlib.transforms import Affine2D
 
 from stagewise.display import FigureOptions
 from stagewise.errors import InputError, brief
+from stagewise.measuring.result import Span
 from stagewise.reports import latex
 from stagewise.reports.marks import ESTIMATED, ONE_DRAW, PROVEN, SAMPLED, UNSAID
 from stagewise.reports.selection import key_words
@@ -29,6 +30,7 @@ Look = dict[str, Any]  # the keywords of a Line2D
 
 _MARKERS = "os^DvPX<>p*"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)), (0, (5, 1, 1, 1, 1, 1)))
+MARKED = 20  # a longer curve has about this many markers, and no caps on its intervals
 _STRETCH = 1.5  # an axis grows by at most this factor to take in a guarantee
 _BARS = {
     ESTIMATED: "95% interval (est.)",
@@ -37,6 +39,13 @@ _BARS = {
 }
 _CAPPED = Path([(-0.5, 1), (0.5, 1), (0, 1), (0, -1), (-0.5, -1), (0.5, -1)], [Path.MOVETO, Path.LINETO] * 3)
 _WITHOUT_BARS = {ONE_DRAW: "one draw", SAMPLED: "sample, no interval"}
+
+
+class _PlainMinor(LogFormatter):
+    """Label those minor ticks of a logarithmic axis that matplotlib would, but as plain numbers."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos) and f"{x:g}"
 
 
 class Canvas:
@@ -117,15 +126,16 @@ class Canvas:
         self.note(_WITHOUT_BARS[basis], marker="o", **half)
         return look | half
 
-    def bar(self, along: Direction, at: float, span: tuple[Real, Real], basis: str, colour: object) -> None:
-        """Draw an interval: thin with caps if estimated, and broad if proven. An open end leaves the axes."""
-        low, high = map(float, span)
-        far = 1000 * (1 + max((abs(end) for end in (low, high) if math.isfinite(end)), default=0))
-        ends = [-far if low == -math.inf else low, far if high == math.inf else high]
+    def bars(self, along: Direction, spans: Sequence[tuple[float, Span]], basis: str, colour: object) -> None:
+        """Draw intervals, each at its place: thin if estimated, and broad if proven. An open end leaves the axes."""
+        far = 1000 * (1 + max((abs(float(end)) for _, span in spans for end in span if math.isfinite(end)), default=0))
+        ends = [end for _, (low, high) in spans for end in (max(float(low), -far), min(float(high), far), math.nan)]
+        places = [at for at, _ in spans for _ in range(3)]
         look: Look = {"linewidth": 1.1 * self.marker_size, "alpha": 0.35, "solid_capstyle": "butt", "marker": ""}
         if basis == ESTIMATED:
             look = {"linewidth": 0.8, "marker": "|" if along == "x" else "_", "markersize": self.marker_size}
-        data = (ends, [at, at]) if along == "x" else ([at, at], ends)
+            look |= {"marker": "", "alpha": 0.4} if len(spans) > MARKED else {}
+        data = (ends, places) if along == "x" else (places, ends)
         # Unlike `add_line`, this leaves the limits of the axes alone.
         self.axes.add_artist(Line2D(*data, **{"color": colour, "linestyle": "-", "zorder": 1.8, **look}))
         if basis == ESTIMATED:
@@ -136,13 +146,13 @@ class Canvas:
 
     def remark(self, words: str, xy: tuple[float, float], offset: tuple[float, float], **look: Any) -> Annotation:
         """Write a few small words beside a point. They may hold formulas, so they must not be a user's."""
-        small = {"fontsize": "small", "textcoords": "offset points", "parse_math": True, "in_layout": False}
+        small: Look = {"fontsize": "small", "textcoords": "offset points", "parse_math": True, "in_layout": False}
         return self.axes.annotate(words, xy, offset, **small | look)
 
-    def note(self, words: str, escaped: bool = False, **look: Any) -> None:
-        """Explain a symbol in the legend, after the policies."""
+    def note(self, words: str, name: str = "", /, **look: Any) -> None:
+        """Explain a symbol in the legend, after the policies. A `name` from `Canvas.name` follows the words."""
         plain = {"color": self.ink, "linestyle": "none", "marker": "", "markersize": self.marker_size}
-        self._notes.setdefault((words if escaped else self.text(words, 140), look.get("markeredgecolor")), plain | look)
+        self._notes.setdefault((self.text(words, 140) + name, look.get("markeredgecolor")), plain | look)
 
     def window(self, along: Direction, measured: Iterable[Real], theory: Iterable[Real] = ()) -> tuple[float, float]:
         """Fit an axis to the measurements, and to as much theory as leaves them two thirds of it. Return its ends."""
@@ -170,6 +180,8 @@ class Canvas:
         scale = self.options.get(f"{along}scale")
         if scale and scale != getattr(self.axes, f"get_{along}scale")():
             self.axes.set(**{f"{along}scale": scale})
+            if scale == "log":
+                plain_logs(self.axes.xaxis if along == "x" else self.axes.yaxis)
 
     def _fit(self, along: Direction) -> None:
         self._scale(along)
@@ -232,6 +244,12 @@ def below_infinity(numbers: Sequence[Real], points: Iterable[Real | None]) -> li
     if real and math.inf in points:
         real.append(max(real) + (0.25 * (max(real) - min(real)) or 1))
     return real
+
+
+def plain_logs(axis: Axis) -> None:
+    """Write 2 on a logarithmic axis, and not 2×10⁰."""
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(_PlainMinor())
 
 
 def count_along(axis: Axis) -> None:

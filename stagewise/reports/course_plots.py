@@ -32,12 +32,12 @@ def cumulative(canvas: Canvas, courses: Sequence[Content], names: Sequence[str],
         if (best := course["optimum"]) is None or not (own := [n for n in names if n in course["policies"]]):
             continue
         look = {"color": canvas.ink, "linestyle": "-", "linewidth": 1.5 * lines[own[0]].get_linewidth(), "marker": ""}
-        label = best["label"]
+        label, whose = best["label"], ""
         if len(courses) > 1:  # each input has its own optimum, which takes the marker of the policy that met it
             look |= canvas.hollow(lines[own[0]]) | {"linewidth": 0.8, "markevery": lines[own[0]].get_markevery()}
-            label += f" for {canvas.name(own[0])}" + f" and {len(own) - 1} more" * (len(own) > 1)
+            whose = f" for {canvas.name(own[0])}" + f" and {len(own) - 1} more" * (len(own) > 1)
         canvas.points(course["stages"], heights(course, best["totals"]), zorder=1.9, **look)
-        canvas.note(label, escaped=True, **look | {"markevery": None})
+        canvas.note(label, whose, **look | {"markevery": None})
     count_along(axes.xaxis)
     axes.autoscale_view()
     if max(map(abs, axes.get_ylim())) >= 1000:

@@ -9,6 +9,7 @@ from typing import NamedTuple, get_args
 import matplotlib
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from stagewise.display import FigureOptions, Kind
 from stagewise.loading.figure_options import for_other_figures
@@ -36,7 +37,7 @@ _STYLE = {
     "grid.color": "#e4e7ea",
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=_COLOURS),
+    "axes.prop_cycle": cycler(color=_COLOURS),
     "axes.grid": True,
     "lines.linewidth": 1.4,
     "lines.markersize": 5.5,

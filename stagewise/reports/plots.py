@@ -20,6 +20,8 @@ from stagewise.reports.timelines import courses
 from stagewise.sweeps.summary import Line
 from stagewise.values import plain
 
+_SMALL = 0.12  # a legend that would cover more of the axes goes above them
+
 _Draw = Callable[[Canvas], None]
 
 
@@ -154,17 +156,18 @@ def _in_new_figure(draw: _Draw, options: FigureOptions, height: float | None) ->
 
 
 def _add_legend(canvas: Canvas) -> float:
-    """Put the legend above the axes if the figure's layout makes room there. Return the inches that it takes."""
+    """Put the legend above the axes, or inside if no layout makes room and it is small. Return the inches above."""
     axes, place = canvas.axes, canvas.options.get("legend", True)
     if place is False or not (key := key_of([axes])):
         return 0
     figure = axes.figure.figure
-    if place is True:
-        makes_room = figure.get_layout_engine() is not None and matplotlib.rcParams["legend.loc"] == "best"
-        place = "outside" if makes_room else "inside"
-    if place == "inside":
-        legend(axes, key)
-        return 0
+    has_layout = figure.get_layout_engine() is not None
+    if place is True and matplotlib.rcParams["legend.loc"] != "best":
+        place = "inside"
+    if place == "inside" or (place is True and not has_layout):
+        box, room = legend(axes, key).get_window_extent(), axes.get_window_extent()
+        if place == "inside" or box.width * box.height <= _SMALL * room.width * room.height:
+            return 0
     slot = axes.get_subplotspec()
     width = 0.93 * axes.figure.bbox.width * (len(slot.colspan) / slot.get_gridspec().ncols if slot else 1)
     made = legend(axes, key, width, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0.2, borderpad=0.2)

@@ -52,7 +52,7 @@ def ratios(canvas: Canvas, shown: Content) -> None:
         stem = {"color": pen.get_color(), "marker": "", "linestyle": "-", "linewidth": 0.6, "alpha": 0.3}
         canvas.pin([min(max(origin, low), high), x], [row, row], **stem)
         if one.interval:
-            canvas.bar("x", row, one.interval, one.basis, pen.get_color())
+            canvas.bars("x", [(row, one.interval)], one.basis, pen.get_color())
         look = canvas.solid(pen, one.basis) | ({} if x == float(one.point) else {"marker": "<>"[x == high]})
         canvas.pin([x], [row], **look)
         canvas.remark(_measured_text(one), (x, row), (0, 0.85 * canvas.marker_size), ha=_side(x, low, high))

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from stagewise.reports.canvas import Canvas, below_infinity, count_along, finite
+from stagewise.display import Statistic
+from stagewise.reports.canvas import MARKED, Canvas, Look, below_infinity, count_along, finite, plain_logs
 from stagewise.reports.content import Content
 from stagewise.reports.marks import (
     ESTIMATED,
@@ -27,8 +27,6 @@ from stagewise.reports.marks import (
 from stagewise.reports.result_tables import OWN_BOUND
 from stagewise.reports.selection import chosen
 from stagewise.values import Real
-
-_MARKED = 20  # a longer curve has about this many markers
 
 
 class Curve(NamedTuple):
@@ -117,19 +115,20 @@ def _measurements(canvas: Canvas, line: Line2D, xs: Sequence[float], readings: S
         if one.point is None:
             continue
         look = canvas.solid(line, one.basis)
-        if one.interval:
-            canvas.bar("y", x, one.interval, one.basis, line.get_color())
         if one.point == math.inf:
             edge = canvas.axes.get_xaxis_transform()
             canvas.pin([x], [1], transform=edge, **look)
             canvas.remark(r"$\infty$", (x, 1), (0, -canvas.marker_size), xycoords=edge, ha="center", va="top")
-        elif k % -(-len(xs) // _MARKED) and not any(math.isnan(finite(r.point)) for r in readings[k - 1 : k + 2]):
+        elif k % -(-len(xs) // MARKED) and not any(math.isnan(finite(r.point)) for r in readings[k - 1 : k + 2]):
             continue
         elif "fillstyle" in look:
             canvas.points([x], [float(one.point)], **look)
         else:
             plain.append(k)
     line.set_markevery(plain)
+    for basis in dict.fromkeys(one.basis for one in readings if one.interval):
+        spans = [(x, one.interval) for x, one in zip(xs, readings, strict=True) if one.interval and one.basis == basis]
+        canvas.bars("y", spans, basis, line.get_color())
 
 
 def _incomplete(canvas: Canvas, x: float, y: float) -> None:
@@ -169,8 +168,7 @@ def _along(canvas: Canvas, places: Sequence[Any], named: bool) -> None:
     spread = len(places) > 2 and min(places) > 0 and max(places) > 8 * statistics.median(places) > 24 * min(places)
     if scale is None and spread and not axes.has_data():
         axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        plain_logs(axes.xaxis)
     elif axes.get_xscale() == "linear" and all(x == int(x) for x in places) and not axes.has_data():
         count_along(axes.xaxis)
     axes.update_datalim([(min(places), 1), (max(places), 1)], updatey=False)
@@ -185,16 +183,16 @@ class _Trade(NamedTuple):
     incomplete: bool
 
 
-def tradeoff_scale(canvas: Canvas, shown: Content) -> Scale:
+def _tradeoff_scale(canvas: Canvas, shown: Content) -> Scale:
     """Consistency and robustness are worst cases, so on a set of inputs the worst input is the default."""
     marks = [mark for settings in shown["series"].values() for setting in settings for mark in setting["marks"]]
-    usual = "worst_ratio" if all(mark["on_a_set"] for mark in marks) else "ratio"
+    usual: Statistic = "worst_ratio" if all(mark["on_a_set"] for mark in marks) else "ratio"
     return Scale.of(marks, canvas.options, canvas.options.get("statistic", usual))
 
 
 def tradeoff(canvas: Canvas, shown: Content) -> None:
     """Draw each policy's statistic on a true forecast against its worst over all the errors that were tried."""
-    scale = tradeoff_scale(canvas, shown)
+    scale = _tradeoff_scale(canvas, shown)
     trades = {name: _trades(shown["series"][name], scale) for name in chosen(shown["series"], canvas.options, str)}
     every = [trade for own in trades.values() for trade in own]
     proofs = [trade for trade in every if None not in (trade.consistency.bound, trade.robustness.bound)]
@@ -206,12 +204,12 @@ def tradeoff(canvas: Canvas, shown: Content) -> None:
     low, high = canvas.window("y", numbers, [trade.robustness.bound or 1 for trade in proofs])
     for name, own in trades.items():
         label = canvas.name(name, shown["series"][name][0]["marks"][0]["offline"])
-        sides = [finite(t.consistency.point) for t in own], [finite(t.robustness.point) for t in own]
-        joined = {} if len(own) > 1 and len(own[0].point) == 1 else {"linestyle": "none"}
-        line = canvas.series(label, *sides, markevery=[], **joined)
+        across, up = [finite(t.consistency.point) for t in own], [finite(t.robustness.point) for t in own]
+        unjoined: Look = {} if len(own) > 1 and len(own[0].point) == 1 else {"linestyle": "none"}
+        line = canvas.series(label, across, up, markevery=[], **unjoined)
         for k, trade in enumerate(own):
             _trade(canvas, line, trade, (left, right), (low, high))
-            if len(own) > 1 and (joined or k in (0, len(own) - 1)):  # the ends of a curve tell its direction
+            if len(own) > 1 and (unjoined or k in (0, len(own) - 1)):  # the ends of a curve tell its direction
                 _name_setting(canvas, trade, own[k - 1 if k else 1], (left + right) / 2)
         pairs = [(t.consistency.bound or 1, t.robustness.bound or 1) for t in own if t in proofs]
         inside = [(float(x), float(y)) for x, y in pairs if left <= x <= right and low <= y <= high]
@@ -269,9 +267,9 @@ def _trade(canvas: Canvas, line: Line2D, trade: _Trade, across: tuple[float, flo
         return
     canvas.pin([x], [y], **canvas.solid(line, worst.basis))
     if true.interval:
-        canvas.bar("x", y, true.interval, true.basis, line.get_color())
+        canvas.bars("x", [(y, true.interval)], true.basis, line.get_color())
     if worst.interval:
-        canvas.bar("y", x, worst.interval, worst.basis, line.get_color())
+        canvas.bars("y", [(x, worst.interval)], worst.basis, line.get_color())
     gap = canvas.marker_size
     if worst.point == math.inf:
         text = r"$(\infty, \infty)$" if true.point == math.inf else r"$\infty$"
