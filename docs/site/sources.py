@@ -38,6 +38,7 @@ def written(root: Path) -> dict[str, str | bytes]:
 def _adapted(page: str) -> str:
     page = re.sub(r"^```csv\b", "```text", page, flags=re.MULTILINE)  # Pygments has no lexer for CSV
     page = _TITLED.sub(r"```{code-block} \1\n:caption: \2\n", page)
+    page = re.sub(r"(\]\([\w./-]+)\.ipynb\)", r"\1.md)", page)  # to the notebook's page, which offers the file
     return _README.sub(r"\1index.md", page)
 
 
@@ -51,7 +52,7 @@ def _navigation(root: Path) -> str:
 
 
 def _notebook(path: Path) -> str:
-    """Show a notebook's cells, with the text and the pictures that are saved in it. It is not run."""
+    """Show a notebook's cells, with the outputs that are saved in it. It is not run."""
     parts = []
     for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
         source = "".join(cell["source"])
@@ -60,6 +61,8 @@ def _notebook(path: Path) -> str:
             data = output.get("data", {"text/plain": output.get("text", "")})
             if picture := "".join(data.get("image/png", "")).replace("\n", ""):
                 parts.append(f'<img alt="The figure that this cell draws" src="data:image/png;base64,{picture}">')
+            elif html := "".join(data.get("text/html", "")):
+                parts.append(directive("raw", f'\n<div class="output">{html}</div>', "html"))
             elif text := "".join(data.get("text/plain", "")).rstrip():
-                parts.append(f"```text\n{text}\n```")
+                parts.append(directive("code-block", f":class: output\n\n{text}", "text"))
     return "\n\n".join([*parts, f"[Download this notebook]({path.name}) to run it.\n"])
