@@ -49,7 +49,7 @@ def test_the_figures_show_what_happened(folder):
     assert (greedy["held"], best["held"]) == ([[1, 0, 1], [0, 1, 0]], [[1, 1, 1], [0, 0, 0]])
     assert greedy["agreed"] == [[1, 0, 1], [0, 0, 0]]
     assert [mark["guarantee"] for mark in shown["ratios"]["marks"]] == [2, None, None]
-    assert shown["ratios"]["lower_bound"][0] == 1.5  # 2 − 1/n
+    assert shown["ratios"]["lower_bound"][0] == pytest.approx(1.65686, abs=1e-5)  # by static-hamming-potential
 
 
 def test_names_stay_text_and_the_page_refers_to_nothing(folder):
