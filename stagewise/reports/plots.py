@@ -61,7 +61,10 @@ def of_sweep(lines: Sequence[Line], stored: FigureOptions, axes: Axes | None, gi
     check_sweep_names(asked, lines)
     usual: Kind = stored.get("kind", "sweep" if lines[0].point else "ratios")
     kind = asked.get("kind", usual)
-    options = overridden(stored if kind == usual else for_other_figures(stored), asked)
+    if kind != usual:
+        stored = for_other_figures(stored)
+        stored.pop("x", None)  # the key along a sweep's axis is not the error of a tradeoff
+    options = overridden(stored, asked)
     lines = chosen_lines(lines, options)
     if not any(line.result for line in lines):
         raise InputError("there is no result to plot: no trial has finished")

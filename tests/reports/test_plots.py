@@ -129,6 +129,13 @@ def test_consistency_against_robustness(seasons):
     assert any("measured" in text and "proven" in text for text in key(ax)) and "trust = 0.5" in remarks(ax)
 
 
+def test_a_scenarios_axes_are_not_those_of_another_figure(seasons):
+    stored = {"x": "policies.0.trust", "xlabel": "faith", "names": {"break-even": "BE"}}
+    assert plots.of_sweep(seasons.lines, stored, axes(), {}).get_xlabel() == "faith"
+    ax = plots.of_sweep(seasons.lines, stored, axes(), {"kind": "tradeoff"})
+    assert ax.get_xlabel() == "consistency: worst ratio ALG/OPT\nat forecast noise 0" and "BE" in key(ax)
+
+
 def test_no_robustness_is_proven_by_a_bound_with_an_error_term(seasons):
     def blind(line):
         guarantee = sw.Guarantee(1, "a test", additive=line.point["forecast.noise"])
