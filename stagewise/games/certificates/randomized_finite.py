@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import cast
 
 from stagewise.errors import InputError
 from stagewise.games.certificates.fields import as_index, as_list, as_table
@@ -18,7 +19,7 @@ def moves(rules: Rules, s: int, m: int | None) -> dict[int, int]:
     gains = rules.gains(s, m)
     if None in gains:
         raise Rejected(f"menu[{m}] leads from state {s} to a state that is not listed")
-    return {t: gain for t, gain in gains.items() if t is not None}
+    return cast("dict[int, int]", gains)
 
 
 def advanced(rules: Rules, work: Mapping[int, int], m: int | None) -> dict[int, int]:
@@ -26,7 +27,8 @@ def advanced(rules: Rules, work: Mapping[int, int], m: int | None) -> dict[int, 
     reach: dict[int, int] = {}
     for s, total in work.items():
         for t, gain in moves(rules, s, m).items():
-            reach[t] = max(total + gain, reach.get(t, total + gain))
+            if t not in reach or total + gain > reach[t]:
+                reach[t] = total + gain
     return reach
 
 
