@@ -61,6 +61,7 @@ class Forest:
     def __init__(self, positions: Positions, hints: Hints, learned: Iterable[tuple[int, Shape]] = ()) -> None:
         self.positions, self.hints = positions, hints
         self.program = program = Program(positions, Fraction(1, 8))  # a chain that is still below 1 can be improved too
+        program.model.set(simplex_dual_edge_weight_strategy=1)  # Devex: faster here, though not for the policy
         shapes = [*learned, *hints.shapes]
         for j in sorted(hints.steps):
             work, states, _ = positions.all[j]

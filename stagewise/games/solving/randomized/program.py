@@ -52,7 +52,6 @@ class Program:
         self.fine = _FINE if positions.largest < 2**24 else 1
         self.unit = self.fine * positions.largest
         self.model = Model(primal_feasibility_tolerance=NOISE, dual_feasibility_tolerance=NOISE)
-        self.model.set(simplex_dual_edge_weight_strategy=1)  # Devex: exact weights are dear after rows are added
         self.costs: Terms = {RATE: -self.sign, SUBSIDY: int(_SUBSIDY_PRICE)}
         self.model.add_variables(list(self.costs.values()), upper=INF)
         self.variables = 2
