@@ -27,7 +27,7 @@ from .registry import Kind as Kind
 from .reports.strategies import strategy as strategy
 from .solvers.program import Bound as Bound
 from .solvers.program import Program as Program
-from .sweeps.study import Sweep as Sweep
+from .sweeps.finished import Sweep as Sweep
 from .sweeps.study import sweep as sweep
 
 __version__: str

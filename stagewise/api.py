@@ -72,7 +72,7 @@ def compare(
     window: int | None = None,
     shuffle: bool = False,
     workers: int | None = None,
-) -> list[Result]:
+) -> Results:
     """Play several policies. In each trial they all meet the same oblivious input.
 
     A policy is a function of the view, a class with `decide(view)`, an instance of one, or a shipped name; a mapping

@@ -187,7 +187,10 @@ def quotient(numerator: Number, denominator: Number) -> Number:
     """Divide exactly, giving an `int` where the result is whole."""
     if type(numerator) is int and type(denominator) is int:
         return Fraction(numerator, denominator) if numerator % denominator else numerator // denominator
-    exact = Fraction(numerator, denominator)
+    try:
+        exact = Fraction(numerator, denominator)
+    except TypeError:  # a user's rules may pay floats
+        exact = Fraction(numerator) / Fraction(denominator)
     return exact.numerator if exact.denominator == 1 else exact
 
 

@@ -13,7 +13,7 @@ from typing_extensions import TypeVar
 from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.readonly import Guarded
 from stagewise.engine.seeds import Chance
-from stagewise.engine.subclasses import altered_base, inherited
+from stagewise.engine.subclasses import altered_base, inherited, is_shipped
 from stagewise.errors import InputError
 from stagewise.values import Number, Real, exact_numbers
 
@@ -56,6 +56,9 @@ class Problem(Guarded, ABC, Generic[StageT, MoveT, StateT]):
         own = inspect.getattr_static(cls, "stage")
         if inspect.isfunction(own) and not any(inherited(cls, "stage")):
             cls.stage = _given_exact_numbers(own)  # type: ignore[method-assign]
+        own = inspect.getattr_static(cls, "step")
+        if inspect.isfunction(own) and not is_shipped(own) and not hasattr(own, "_pays_plainly"):
+            cls.step = _paying_plain_numbers(own)  # type: ignore[method-assign]
 
     @abstractmethod
     def stage(self, *args: Any, **fields: Any) -> StageT:
@@ -112,6 +115,20 @@ def _given_exact_numbers(stage: Callable[..., StageT]) -> Callable[..., StageT]:
         given = {key: exact_numbers(value, key, key not in self.discrete) for key, value in fields.items()}
         return stage(self, *(exact_numbers(value, "a stage field", not self.discrete) for value in args), **given)
 
+    return converting
+
+
+def _paying_plain_numbers(step: Callable[..., Any]) -> Callable[..., Any]:
+    """A payoff from a NumPy array becomes Python's number, since sums of NumPy's wrap round at their width."""
+
+    @functools.wraps(step)
+    def converting(*args: object, **keys: object) -> Any:
+        outcome = step(*args, **keys)
+        if type(outcome) is tuple and len(outcome) == 3 and type(outcome[1]).__module__ == "numpy":
+            return outcome[0], outcome[1].item(), outcome[2]
+        return outcome
+
+    vars(converting)["_pays_plainly"] = True
     return converting
 
 

@@ -72,6 +72,7 @@ class Result:
 
     @property
     def inputs(self) -> int:
+        """The number of inputs in the set; 1 if it is no set."""
         return len(self.by_input) or 1
 
     @property

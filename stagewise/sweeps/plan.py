@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from attrs import define, field, frozen
 
+from stagewise.display import FigureOptions
 from stagewise.engine.protocols import Adversary
 from stagewise.errors import InputError, located
 from stagewise.formats.documents import read_document
@@ -14,6 +15,7 @@ from stagewise.formats.file_access import Look, watching
 from stagewise.formats.folder import Folder
 from stagewise.formats.scripts import for_a_sweep
 from stagewise.loading import scenario
+from stagewise.loading.figure_options import figure_options
 from stagewise.measuring.evaluation import Contest, trial_count
 from stagewise.measuring.lower_bounds import proven_by
 from stagewise.measuring.unseeded_draws import may_draw
@@ -85,6 +87,7 @@ class Bundle:
 class Plan:
     name: str
     bundle: Bundle
+    figure: FigureOptions  # kept out of the keys, so that a new label plays no trial again
     entries: list[Entry] = field(factory=list)
     cells: dict[str, Cell] = field(factory=dict)
     looks: set[Look] = field(factory=set)  # taken by a user's code while it was loaded
@@ -121,9 +124,11 @@ def make_plan(
             built = build_grid(document, vary, changes, base)
         else:
             built = Grid(grid.with_policy_tables(scenario.changed(document, plain.document), vary), plain.points)
+        with located("[figure]"):
+            figure = figure_options(built.document.pop("figure", {}))
         cargo, points = built.packed and built.packed.cargo, built.points
         bundle = Bundle(built.document, base, Path.cwd(), {}, dependencies.installed(), trial_limit, cargo)
-        plan = Plan("sweep" if path is None else path.stem, bundle)
+        plan = Plan("sweep" if path is None else path.stem, bundle, figure)
         labels = []
         for point in points:
             with located(f"at {grid.point_text(point.shown)}") if point.shown else nullcontext():

@@ -89,6 +89,7 @@ def sweep(
     checked_baseline(baseline, plan.entries)
     path = Path(f"{plan.name}.sqlite" if store is None else store)
     layout = {"name": plan.name, "versions": versions(), "entries": [entry._asdict() for entry in plan.entries]}
+    layout |= {"figure": plan.figure}
     with opened(path, write=True) as stored:
         numbers = stored.begin(layout, {key: cell.source for key, cell in plan.cells.items()})
         cells = {numbers[key]: cell for key, cell in plan.cells.items()}

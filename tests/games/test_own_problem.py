@@ -4,6 +4,7 @@ import json
 import time
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import stagewise as sw
@@ -130,3 +131,25 @@ def test_the_time_limit_ends_an_attack_and_a_game(cli, monkeypatch):
     assert next(ticks) < 400
     outcome = cli("game", "small", "--horizon", 500, "--time-limit", 1)
     assert (outcome.status, "not finished in 1 s" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.int64, np.float32, np.float64])
+def test_payoffs_from_a_numpy_array_are_summed_without_wrapping_round(dtype):
+    class Tariff(sw.Problem):
+        prices = np.array([[1, 100], [100, 3]], dtype)
+
+        def stage(self, side):
+            return side
+
+        def moves(self, state, stage):
+            return 0, 1
+
+        def step(self, state, stage, move):
+            return move, self.prices[stage, move], None
+
+    result = sw.run(lambda view: 0, np.arange(7) % 2, problem=Tariff())
+    assert (result.value, result.optimum.lower) == (4 * 1 + 3 * 100, 4 * 1 + 3 * 3)
+    assert sw.run(lambda view: int(view.rng.integers(2)), [0, 1] * 4, problem=Tariff(), trials=3).ratio > 1
+    game = sw.games.Game(Tariff(), [0, 1])
+    assert sw.games.solve_finite(game, 3).ratio == sw.games.search(game, horizon=3).ratio == 1
+    assert sw.games.attack_long_run(lambda view: 0, game).ratio == Fraction(100, 3)

@@ -3,11 +3,21 @@ from typing import Annotated
 
 import typer
 
-from stagewise.cli.output import AsJson, Changes, Policies, Seed, TimeLimit, own_stdout, print_json, print_table
+from stagewise.cli.output import (
+    AsJson,
+    Changes,
+    Policies,
+    ScenarioName,
+    Seed,
+    TimeLimit,
+    own_stdout,
+    print_json,
+    print_table,
+)
 
 
 def command(
-    scenario: Annotated[str, typer.Argument(help="A scenario file, or a name from `stagewise list`.")],
+    scenario: ScenarioName,
     policy: Policies = None,
     trials: Annotated[int | None, typer.Option(help="How many random trials to average.")] = None,
     seed: Seed = None,

@@ -3,11 +3,21 @@ from typing import Annotated
 
 import typer
 
-from stagewise.cli.output import AsJson, Changes, Policies, Seed, TimeLimit, own_stdout, print_json, print_table
+from stagewise.cli.output import (
+    AsJson,
+    Changes,
+    Policies,
+    ScenarioName,
+    Seed,
+    TimeLimit,
+    own_stdout,
+    print_json,
+    print_table,
+)
 
 
 def command(
-    scenario: Annotated[str, typer.Argument(help="A scenario file, or a name from `stagewise list`.")],
+    scenario: ScenarioName,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=VALUES", help="An axis of the grid, such as lookahead=0,1,2 or lookahead=0..8:2."),

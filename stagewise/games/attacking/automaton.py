@@ -25,7 +25,7 @@ from stagewise.games.attacking.plays import Subject
 from stagewise.games.certificates.policy_checker import END, PolicyTable, Row, Step
 from stagewise.games.game import Progress
 from stagewise.offline.state_dp import unwind
-from stagewise.values import Number
+from stagewise.values import Number, quotient
 
 DEPTH = 1000  # stages that it may take to reach a new memory
 SURVEY = 5000  # decisions that are spent on a lower bound even if the memory cannot close
@@ -235,7 +235,7 @@ class Automaton:
             if last or not referee.needs_stage():
                 view = referee.view(self.chance, None, self._sampler)
                 view = view._replace(t=clock.t, horizon=self._horizon)  # type: ignore[arg-type]
-                payoff = referee.settle(policy.decide(view))
+                payoff = quotient(*referee.settle(policy.decide(view)).as_integer_ratio())  # it may be a float
                 hash((referee.previous, referee.state))  # so that a stand-in inside them is noticed
             fault, asked_horizon = clock.fault, clock.asked_horizon
             clock.set(referee.t, None)

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from stagewise.engine.protocols import Problem, Stage
-from stagewise.errors import InputError, RuleError, brief
+from stagewise.errors import USER_FAULTS, InputError, RuleError, brief
 from stagewise.games.certificates.fields import as_index, as_integer, as_list
 from stagewise.offline.supplied import listing
 
@@ -46,7 +46,7 @@ class Rules:
             try:
                 self.states.append(problem.step(state, stage, move)[2])
                 steps.append((s, m, move))
-            except InputError as error:
+            except USER_FAULTS as error:  # a user's rules need not check a move before they use it
                 raise Rejected(f"state {len(self.states)} is not reached by a legal move: {error}") from None
         self.index = {state: s for s, state in enumerate(self.states)}
         if len(self.index) < len(self.states):

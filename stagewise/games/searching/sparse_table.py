@@ -10,7 +10,8 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from stagewise.engine.protocols import Move, State
+from stagewise.engine.protocols import Move, Stage, State
+from stagewise.engine.subclasses import is_shipped
 from stagewise.errors import InputError, brief
 from stagewise.games.game import Game, Progress
 from stagewise.games.payoff_table import MOVES_AT_ONCE, TooLarge, require_payoff, require_solvable
@@ -18,7 +19,7 @@ from stagewise.games.searching import graph_kernels
 from stagewise.games.searching.records import Indices, Moves
 from stagewise.games.searching.target import Target
 from stagewise.offline.supplied import listing, own_method
-from stagewise.values import Number
+from stagewise.values import Number, quotient
 
 MOVES = 200_000_000
 BYTES_PER_MOVE, BYTES_PER_NODE = 24, 400  # with the board that is made from them
@@ -39,6 +40,7 @@ class SparseTable:
         is_plain = self.may_stop and not game.lookahead and known is None
         self._is_safe = own_method(problem, "is_safe") if hints and is_plain else None
         self._listing = listing(problem, game.grid)
+        self._step = problem.step if is_shipped(type(problem)) else self._exact_step
         self._best = max if problem.sense == "max" else min
         self._cap = known + 1 if known is not None and problem.sense == "max" else None  # more profit changes nothing
         self._steps: Callable[[State, int], list[Step]] = self.steps
@@ -66,7 +68,7 @@ class SparseTable:
         """List the moves at a menu entry, with their payoffs and next states. No entry means no move."""
         if m == NOTHING:
             return [(None, 0, state)]
-        stage, step = self.game.menu[m], self.game.problem.step
+        stage, step = self.game.menu[m], self._step
         steps = []
         for move in self._listing(state, stage):
             steps.append(step(state, stage, move))
@@ -75,6 +77,11 @@ class SparseTable:
         if not steps:
             raise InputError(f"menu[{m}] leaves no legal move in the state {brief(state)}")
         return steps
+
+    def _exact_step(self, state: State, stage: Stage, move: object) -> Step:
+        """A user's rules may pay floats, whose sums would be rounded."""
+        move, payoff, state = self.game.problem.step(state, stage, move)
+        return move, quotient(*payoff.as_integer_ratio()), state
 
     def node(self, state: State, value: Number, t: int, pending: int) -> Node:
         state = state if self.canonical is None else self.canonical(state)

@@ -22,7 +22,7 @@ NUMBERS = 10_000_000  # in either half of a certificate
 
 @frozen(eq=False)
 class Side:
-    """One player's proof, as arrays [stages revealed][pending entry, position]. In the long run the last layer repeats."""
+    """One player's proof, as arrays [stages revealed][pending entry, position]. A long run repeats the last layer."""
 
     graph: Graph
     values: list[Ints]

@@ -2,7 +2,6 @@ import copy
 import json
 import math
 import random
-from contextlib import suppress
 from fractions import Fraction
 
 import pytest
@@ -49,8 +48,7 @@ def test_no_forgery_proves_more_than_the_whole_tree_allows(game, horizon, seed):
         raised = found._proof | {"claim": str(found.ratio + Fraction(1, 50))}
         assert not accepted(game, raised)
         for forged in (mutated(raised, rng) for _ in range(10)):
-            with suppress(IndexError, TypeError):  # the `step` of these rules does not check a forged move
-                assert not accepted(game, forged) or minimax(game, forged["horizon"] or 5) > found.ratio
+            assert not accepted(game, forged) or minimax(game, forged["horizon"] or 5) > found.ratio
 
 
 @pytest.fixture(scope="module")
