@@ -26,7 +26,6 @@ from stagewise.errors import InputError
 from stagewise.games.certificates.fields import as_index, as_integer, as_list, as_row, as_table
 from stagewise.games.certificates.rules import Rejected as Rejected
 from stagewise.games.certificates.rules import Rules
-from stagewise.problems.subset import SubsetProblem
 
 FORMAT = 1
 _CELLS = 50_000_000  # stages × states²
@@ -143,10 +142,7 @@ def _check_upper(rules: Rules, upper: object, progress: Callable[[str], object])
     first = layers[0][0][0][0] if layers[0][0] and works[0] == [0] + [None] * (n - 1) else None
     if first is None or (rules.horizon is not None and first > 0):
         raise Rejected(f"upper: the start needs a potential, at most 0 over a finite horizon; it has {first}")
-    if type(rules.problem).admit not in (Problem.admit, SubsetProblem.admit):  # those two never alter a stage
-        for last in (None, *entries):
-            for m in entries:
-                rules.admits(m, last)
+    rules.require_unaltered()
 
     # The menu is handled all at once, as arrays. `far` stands for null, and is beyond any sum of given numbers.
     moving = {s for rows in (layers[: rules.horizon]) for row in rows for entry in row for s in _given(entry)}

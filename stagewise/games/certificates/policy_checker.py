@@ -22,13 +22,10 @@ from stagewise.engine.protocols import Move, Problem, Stage, State
 from stagewise.errors import USER_FAULTS, InputError, brief
 from stagewise.games.certificates.fields import as_index, as_integer, as_list, as_row, as_table
 from stagewise.games.certificates.rules import Rejected, Rules
-from stagewise.problems.subset import SubsetProblem
 from stagewise.values import Number
 
 INEQUALITIES = 10_000_000
 END = -1  # in place of a row, after the last stage
-
-_ORDERED_STAGES = 5000
 
 
 class Step(NamedTuple):
@@ -221,12 +218,7 @@ def _check_potentials(
     potentials = [as_row(row, "upper", len(rules.states)) for row in as_list(upper, "upper", len(table.rows))]
     if (first := potentials[0][0]) is None or first > allowed:
         raise Rejected(f"upper: the constant allows a potential of {allowed} at the start; it has {first}")
-    if type(rules.problem).admit not in (Problem.admit, SubsetProblem.admit):  # those two never alter a stage
-        if len(rules.menu) > _ORDERED_STAGES:
-            raise InputError(f"this problem's stages are checked in pairs, so the limit is {_ORDERED_STAGES:,} stages")
-        for last in (None, *range(len(rules.menu))):
-            for m in range(len(rules.menu)):
-                rules.admits(m, last)
+    rules.require_unaltered()
     weight, checked, nothing = rules.a * sum(table.weights), 0, [0] * len(rules.states)
     for r, row in enumerate(table.rows):
         progress(f"checking the potentials: {r:,} of {len(table.rows):,} rows")

@@ -13,7 +13,6 @@ from stagewise.errors import InputError
 from stagewise.games.certificates import randomized_finite, randomized_long_run
 from stagewise.games.certificates.randomized_fields import ends
 from stagewise.games.certificates.rules import Rules
-from stagewise.problems.subset import SubsetProblem
 
 _CELLS = 50_000_000  # stages × states²
 
@@ -36,8 +35,5 @@ def check(
     if "lower" in certificate and low > 1:  # no ratio is below 1
         method.check_lower(rules, certificate["lower"], low, progress)
     if "upper" in certificate and high < math.inf:
-        if type(problem).admit not in (Problem.admit, SubsetProblem.admit):  # those two never alter a stage
-            for last in (None, *range(len(menu))):
-                for m in range(len(menu)):
-                    rules.admits(m, last)
+        rules.require_unaltered()
         method.check_upper(rules, certificate["upper"], high, progress)

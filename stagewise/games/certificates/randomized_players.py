@@ -7,18 +7,15 @@ from functools import cached_property
 from itertools import accumulate, chain, islice, repeat
 from typing import Any
 
-from stagewise import limits
 from stagewise.adversaries.fixed import Fixed
 from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.protocols import Adversary, Move, Policy, Setting, Stage, State, View
 from stagewise.engine.seeds import Chance
 from stagewise.errors import InputError
+from stagewise.games.certificates.playing import CertifiedAdversary, SharedProof, require_own_game
 from stagewise.games.certificates.randomized_fields import ends, weights
 from stagewise.games.game import Game
-from stagewise.values import Number, quotient, whole
-
-_LONG_RUN = 1000
-_REMEMBERED = 200_000  # pairs of a stage and a state
+from stagewise.values import Number, quotient
 
 
 def _drawn(chance: Chance, shares: Sequence[int]) -> int:
@@ -29,31 +26,14 @@ def _drawn(chance: Chance, shares: Sequence[int]) -> int:
     return bisect_right(totals, int(chance.rng.random() * 2**53) * totals[-1] >> 53)
 
 
-class RandomizedAdversary(Adversary):
+class RandomizedAdversary(CertifiedAdversary):
     """Draw the input from the hard distribution of a certificate, without a look at the policy."""
 
-    name = "certified-adversary"
     oblivious = True
 
     def __init__(self, game: Game, proof: Mapping[str, Any], horizon: int | None = None) -> None:
-        if "lower" not in proof:
-            raise InputError("this certificate has no `lower` proof, so it holds no adversary")
-        ratio, solved_for = ends(proof["claim"])[0], proof.get("horizon")
+        super().__init__(game, proof, ratio := ends(proof["claim"])[0], horizon)
         self._menu, self._lower = game.menu, proof["lower"] if ratio > 1 else None  # any input forces a ratio of 1
-        self.problem, self.lookahead = game.problem, game.lookahead
-        self.lower_bound = None if game.grid else ratio  # a policy that leaves the grid may do better
-        if solved_for is None:
-            self._length = whole(_LONG_RUN if horizon is None else horizon, "horizon", 1, limits.HORIZON)
-        elif horizon not in (None, solved_for):
-            raise InputError(f"horizon: this strategy is for {solved_for} stages")
-        else:
-            self._length = solved_for
-        self.horizon = None if solved_for is not None and game.may_stop else self._length
-
-    def against(self, policy: Policy, lookahead: int) -> Adversary:
-        if lookahead > self.lookahead:
-            raise InputError(f"lookahead: the game was solved for a lookahead of {self.lookahead}, not {lookahead}")
-        return self
 
     def stages(self, moves: Sequence[Move], chance: Chance) -> Iterator[Stage]:
         entries: Iterator[int]
@@ -83,57 +63,10 @@ def _walk(nodes: Sequence[Mapping[str, Any]], chance: Chance) -> Iterator[int]:
         yield m
 
 
-class _Proof:
-    """What the policy reads from a proof. It never changes, so copies of a policy share it."""
-
+class _Proof(SharedProof):
     def __init__(self, game: Game, proof: Mapping[str, Any]) -> None:
-        self.game, self.horizon, self.scale, self.upper = game, proof.get("horizon"), proof["scale"], proof["upper"]
-        self.ratio, self.sign = ends(proof["claim"])[1], 1 if game.problem.sense == "max" else -1
-        self.states = [game.problem.start()]
-        for s, m, move in proof["states"]:
-            self.states.append(game.problem.step(self.states[s], game.menu[m], move)[2])
-        self.index = {state: s for s, state in enumerate(self.states)}
-        self._options: dict[tuple[int, State], tuple[Stage, dict[State, tuple[Number, Move]]]] = {}
-        self._entries: dict[int, tuple[Stage, int | None]] = {}
-
-    def __deepcopy__(self, memo: dict[int, object]) -> "_Proof":
-        return self
-
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_options": {}, "_entries": {}}  # keyed by identity, which does not survive pickling
-
-    def options(self, state: State, stage: Stage) -> dict[State, tuple[Number, Move]]:
-        """Map each next state to the best gain on the way there, and its move."""
-        if (id(stage), state) not in self._options:
-            if len(self._options) > _REMEMBERED:
-                self._options, self._entries = {}, {}
-            best: dict[State, tuple[Number, Move]] = {}
-            for option in self.game.moves(state, stage):
-                move, payoff, target = self.game.problem.step(state, stage, option)
-                if target not in best or self.sign * payoff * self.scale > best[target][0]:
-                    best[target] = self.sign * payoff * self.scale, move
-            self._options[id(stage), state] = stage, best
-        return self._options[id(stage), state][1]
-
-    def entry(self, stage: Stage) -> int | None:
-        """Return the menu entry that is this stage, or else one that has the same effect in every state."""
-        if id(stage) not in self._entries:
-            m = next((m for m, own in enumerate(self.game.menu) if own is stage), None)
-            self._entries[id(stage)] = stage, self._by_effect.get(self._effect(stage)) if m is None else m
-        return self._entries[id(stage)][1]
-
-    def _effect(self, stage: Stage) -> Hashable:
-        effect = []
-        for state in self.states:
-            try:
-                effect.append(frozenset((target, gain) for target, (gain, _) in self.options(state, stage).items()))
-            except InputError:  # the rules need not go on from a state at the horizon
-                effect.append(frozenset())
-        return tuple(effect)
-
-    @cached_property
-    def _by_effect(self) -> dict[Hashable, int]:
-        return {self._effect(stage): m for m, stage in enumerate(self.game.menu)}
+        super().__init__(game, proof)
+        self.upper, self.ratio = proof["upper"], ends(proof["claim"])[1]
 
     @cached_property
     def additive(self) -> Number:
@@ -165,12 +98,7 @@ class RandomizedPolicy(Policy):
         self._pretended = self._revealed = 0
 
     def begin(self, setting: Setting) -> None:
-        game, problem = self._proof.game, setting.problem
-        same = type(problem) is type(game.problem)
-        if not (same and (problem == game.problem or problem.describe() == game.problem.describe())):
-            raise InputError("it plays only the problem of its own game")
-        if setting.lookahead < game.lookahead:
-            raise InputError(f"it needs a lookahead of at least {game.lookahead}; set lookahead = {game.lookahead}")
+        require_own_game(self._proof.game, setting)
 
     def decide(self, view: View) -> Move:
         solved, lookahead = self._proof, self._proof.game.lookahead
@@ -210,16 +138,6 @@ class RandomizedPolicy(Policy):
         return self._node, self._pretended
 
     def guarantee(self, setting: Setting) -> Guarantee:
-        solved, stages = self._proof, setting.stages or ()
-        distinct = {id(stage): stage for stage in stages}.values()
-        assumptions = {
-            "an oblivious adversary": setting.oblivious,
-            "stages from the game's menu": all(solved.entry(stage) is not None for stage in distinct),
-        }
-        if solved.horizon is not None and solved.game.may_stop:
-            assumptions[f"at most {solved.horizon} stages"] = len(stages) <= solved.horizon
-        elif solved.horizon is not None:
-            assumptions[f"{solved.horizon} stages"] = len(stages) == solved.horizon
-        if solved.game.grid:  # a run measures it against the true optimum
-            assumptions[f"an optimum that keeps to the grid of {solved.game.grid:,}"] = False
+        solved = self._proof
+        assumptions = {"an oblivious adversary": setting.oblivious} | solved.assumptions(setting)
         return Guarantee(solved.ratio, "its certificate", "expected", assumptions, solved.additive)

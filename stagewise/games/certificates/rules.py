@@ -9,8 +9,10 @@ from stagewise.engine.protocols import Problem, Stage
 from stagewise.errors import USER_FAULTS, InputError, RuleError, brief
 from stagewise.games.certificates.fields import as_index, as_integer, as_list
 from stagewise.offline.supplied import listing
+from stagewise.problems.subset import SubsetProblem
 
 _MOVES = 100_000  # in one state at one stage
+_ORDERED_STAGES = 5000
 
 
 class Rejected(Exception):
@@ -79,6 +81,16 @@ class Rules:
     def may_end(self, t: int) -> bool:
         hidden = not self.problem.reveals_horizon and self.problem.horizon is None
         return self.horizon is not None and (t == self.horizon or (t > 0 and hidden))
+
+    def require_unaltered(self) -> None:
+        """An upper bound covers the menu's own stages, so no order of them may change one."""
+        if type(self.problem).admit in (Problem.admit, SubsetProblem.admit):  # those two never do
+            return
+        if len(self.menu) > _ORDERED_STAGES:
+            raise InputError(f"this problem's stages are checked in pairs, so the limit is {_ORDERED_STAGES:,} stages")
+        for last in (None, *range(len(self.menu))):
+            for m in range(len(self.menu)):
+                self.admits(m, last)
 
     def admits(self, m: int, last: int | None) -> bool:
         stage = self.menu[m]

@@ -5,59 +5,31 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from stagewise import limits
 from stagewise.engine.guarantee import Guarantee
-from stagewise.engine.protocols import Adversary, Move, Policy, Problem, Setting, Stage, State, View
+from stagewise.engine.protocols import Move, Policy, Setting, Stage, State, View
 from stagewise.engine.seeds import Chance
 from stagewise.errors import InputError, brief
+from stagewise.games.certificates.playing import CertifiedAdversary, SharedProof, require_own_game
 from stagewise.games.certificates.rules import terms
 from stagewise.games.game import Game
-from stagewise.values import Number, quotient, whole
+from stagewise.values import Number, quotient
 
 Work = tuple[Number | None, ...]  # a work function; None where no solution ends
 
-_LONG_RUN = 1000
 
-
-class _Proof:
-    """What the strategies read from a proof. It never changes, so copies of a policy share it."""
-
+class _Proof(SharedProof):
     def __init__(self, game: Game, proof: Mapping[str, Any]) -> None:
-        self.game, self.proof, self.horizon = game, proof, proof.get("horizon")
+        super().__init__(game, proof)
         self.top, self.bottom = terms(proof["claim"])
         self.ratio = quotient(self.top, self.bottom) if self.bottom else math.inf
-        self.sign = 1 if game.problem.sense == "max" else -1
-        self.states = [game.problem.start()]
-        for s, m, move in proof["states"]:
-            self.states.append(game.problem.step(self.states[s], game.menu[m], move)[2])
-        self.index = {state: s for s, state in enumerate(self.states)}
-
-    def __deepcopy__(self, memo: dict[int, object]) -> "_Proof":
-        return self
 
 
-class GameAdversary(Adversary):
+class GameAdversary(CertifiedAdversary):
     """Play the adversary's winning strategy from a certificate."""
 
-    name = "certified-adversary"
-
     def __init__(self, game: Game, proof: Mapping[str, Any], horizon: int | None = None) -> None:
-        if "lower" not in proof:
-            raise InputError("this certificate has no `lower` proof, so it holds no adversary")
-        self._proof = solved = _Proof(game, proof)
-        self.problem, self.lookahead = game.problem, game.lookahead
-        self.lower_bound = None if game.grid else solved.ratio  # a policy that leaves the grid may do better
-        if solved.horizon is None:
-            self.horizon = whole(_LONG_RUN if horizon is None else horizon, "horizon", 1, limits.HORIZON)
-        elif horizon not in (None, solved.horizon):
-            raise InputError(f"horizon: this strategy is for {solved.horizon} stages")
-        else:
-            self.horizon = None if game.may_stop else solved.horizon
-
-    def against(self, policy: Policy, lookahead: int) -> Adversary:
-        if lookahead > self.lookahead:
-            raise InputError(f"lookahead: the game was solved for a lookahead of {self.lookahead}, not {lookahead}")
-        return self
+        self._proof = _Proof(game, proof)
+        super().__init__(game, proof, self._proof.ratio, horizon)
 
     def stages(self, moves: Sequence[Move], chance: Chance) -> Iterator[Stage]:
         if self._proof.ratio == 1:  # any input forces that
@@ -91,24 +63,6 @@ class Potentials(_Proof):
         self.works: list[Work] = [tuple(work) for work in upper["work"]]
         self.known = {work: j for j, work in enumerate(self.works)}
         self.weight = self.top if self.sign > 0 else self.bottom  # of the policy's gain in the excess
-        self._rows: dict[tuple[int, State], tuple[Stage, dict[State, tuple[Number, Move]]]] = {}
-
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_rows": {}}  # keyed by identity, which does not survive pickling
-
-    def options(self, state: State, stage: Stage) -> dict[State, tuple[Number, Move]]:
-        """Map each next state to the best gain on the way there, and its move."""
-        if (id(stage), state) not in self._rows:
-            if len(self._rows) > 200_000:
-                self._rows.clear()
-            best: dict[State, tuple[Number, Move]] = {}
-            for option in self.game.moves(state, stage):
-                move, payoff, target = self.game.problem.step(state, stage, option)
-                gain = self.sign * payoff * self.proof["scale"]
-                if target not in best or gain > best[target][0]:
-                    best[target] = gain, move
-            self._rows[id(stage), state] = stage, best
-        return self._rows[id(stage), state][1]
 
     def step(self, j: int, stage: Stage) -> tuple[Number, int]:
         """Return the optimum's gain and the next work function: the nearest listed, if the stage is off the menu."""
@@ -134,18 +88,6 @@ class Potentials(_Proof):
         layer = layers[min(revealed, len(layers) - 1)]
         rows = layer[0 if pending is None else self.entry(pending) or 0]
         return rows[j] if j < len(rows) else [0] * len(self.states)
-
-    def entry(self, stage: Stage) -> int | None:
-        """Return the menu entry that has the same effect as `stage` in every state."""
-        return self._by_effect.get(self._effect(stage))
-
-    def _effect(self, stage: Stage) -> Hashable:
-        rows = (self.options(state, stage).items() for state in self.states)
-        return tuple(frozenset((target, gain) for target, (gain, _) in row) for row in rows)
-
-    @cached_property
-    def _by_effect(self) -> dict[Hashable, int]:
-        return {self._effect(stage): m for m, stage in enumerate(self.game.menu)}
 
     @cached_property
     def additive(self) -> Number:
@@ -188,11 +130,7 @@ class GamePolicy(Policy):
         self._work = 0
 
     def begin(self, setting: Setting) -> None:
-        game = self._proof.game
-        if not _same(setting.problem, game.problem):
-            raise InputError("it plays only the problem of its own game")
-        if setting.lookahead < game.lookahead:
-            raise InputError(f"it needs a lookahead of at least {game.lookahead}; set lookahead = {game.lookahead}")
+        require_own_game(self._proof.game, setting)
 
     def decide(self, view: View) -> Move:
         solved = self._proof
@@ -216,17 +154,7 @@ class GamePolicy(Policy):
         return self._work
 
     def guarantee(self, setting: Setting) -> Guarantee:
-        solved, stages = self._proof, setting.stages or ()
-        distinct = {id(stage): stage for stage in stages}.values()
-        assumptions = {"stages from the game's menu": all(solved.entry(stage) is not None for stage in distinct)}
-        if solved.horizon is not None and solved.game.may_stop:
-            assumptions[f"at most {solved.horizon} stages"] = len(stages) <= solved.horizon
-        elif solved.horizon is not None:
-            assumptions[f"{solved.horizon} stages"] = len(stages) == solved.horizon
-        if solved.game.grid:  # a run measures it against the true optimum
-            assumptions[f"an optimum that keeps to the grid of {solved.game.grid:,}"] = False
-        return Guarantee(solved.ratio, "its certificate", assumptions=assumptions, additive=solved.additive)
-
-
-def _same(one: Problem, other: Problem) -> bool:
-    return one is other or (type(one) is type(other) and (one == other or one.describe() == other.describe()))
+        solved = self._proof
+        return Guarantee(
+            solved.ratio, "its certificate", assumptions=solved.assumptions(setting), additive=solved.additive
+        )

@@ -10,6 +10,7 @@ from stagewise.engine.draws import Drawing
 from stagewise.engine.guarantee import Guarantee
 from stagewise.engine.protocols import Move, Policy, Setting, Stage, View
 from stagewise.errors import InputError
+from stagewise.games.certificates.playing import require_own_game
 from stagewise.games.certificates.policy_checker import PolicyTable, Step
 from stagewise.games.game import Game
 from stagewise.values import Number, lossless
@@ -62,13 +63,7 @@ class TablePolicy(Drawing, Policy):
         self._member = 0 if len(table.weights) == 1 else None
 
     def begin(self, setting: Setting) -> None:
-        game, problem = self._shared.game, setting.problem
-        if type(problem) is not type(game.problem) or (
-            problem != game.problem and problem.describe() != game.problem.describe()
-        ):
-            raise InputError("it plays only the problem of its own game")
-        if setting.lookahead < game.lookahead:
-            raise InputError(f"it needs a lookahead of at least {game.lookahead}; set lookahead = {game.lookahead}")
+        require_own_game(self._shared.game, setting)
 
     def decide(self, view: View) -> Move:
         shared, table = self._shared, self._shared.table

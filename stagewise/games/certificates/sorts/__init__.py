@@ -44,6 +44,14 @@ def sort_of(certificate: Certificate) -> Sort:
     return sort
 
 
+def checked_without(unused: str, game: Game, certificate: Certificate) -> Certificate:
+    """Return a certificate without one half, having checked the other if it is there."""
+    half = {key: value for key, value in certificate.items() if key != unused}
+    if "lower" in half or "upper" in half:
+        sort_of(half).check(game, half)
+    return half
+
+
 def relation(certificate: Certificate) -> str:
     """Say how the halves that are present relate the ratio to the claim."""
     return "at most" if "lower" not in certificate else "at least" if "upper" not in certificate else "exactly"

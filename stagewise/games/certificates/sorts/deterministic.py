@@ -1,7 +1,7 @@
 """The certificate of a game's best deterministic ratio, over a horizon or in the long run."""
 
 from stagewise.games.certificates import checker
-from stagewise.games.certificates.sorts import Certificate, Statement, relation
+from stagewise.games.certificates.sorts import Certificate, Statement, checked_without, relation
 from stagewise.games.certificates.strategies import GameAdversary, GamePolicy
 from stagewise.games.game import Game, Progress, silent
 
@@ -20,15 +20,8 @@ def statement(game: Game, certificate: Certificate) -> Statement:
 
 
 def policy(game: Game, certificate: Certificate) -> GamePolicy:
-    return GamePolicy(game, _checked_without("lower", game, certificate))
+    return GamePolicy(game, checked_without("lower", game, certificate))
 
 
 def adversary(game: Game, certificate: Certificate, horizon: int | None) -> GameAdversary:
-    return GameAdversary(game, _checked_without("upper", game, certificate), horizon)
-
-
-def _checked_without(unused: str, game: Game, certificate: Certificate) -> Certificate:
-    half = {key: value for key, value in certificate.items() if key != unused}
-    if "lower" in half or "upper" in half:
-        check(game, half)
-    return half
+    return GameAdversary(game, checked_without("upper", game, certificate), horizon)

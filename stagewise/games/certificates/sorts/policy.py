@@ -2,19 +2,17 @@
 
 from itertools import chain, cycle, islice
 
-from stagewise import limits
 from stagewise.adversaries.fixed import Fixed
 from stagewise.errors import InputError
 from stagewise.games.certificates import policy_checker
+from stagewise.games.certificates.playing import long_run_length
 from stagewise.games.certificates.rules import terms
 from stagewise.games.certificates.sorts import Certificate, Statement, relation
 from stagewise.games.certificates.table_policy import TablePolicy
 from stagewise.games.game import Game, Progress, silent
-from stagewise.values import quotient, whole
+from stagewise.values import quotient
 
 KEYS = ("constant", "scale", "states", "weights", "moves", "table", "lower", "upper", "witness")
-
-_STAGES = 1000
 
 
 def check(game: Game, certificate: Certificate, progress: Progress = silent) -> None:
@@ -53,7 +51,7 @@ def adversary(game: Game, certificate: Certificate, horizon: int | None) -> Fixe
         raise InputError("this certificate has no `lower` proof, so it holds no adversary")
     p, q = terms(certificate["claim"])
     lower = certificate["lower"] if p > q else {"prefix": [], "cycle": [[0, 0]]}  # any input forces a ratio of 1
-    length = whole(_STAGES if horizon is None else horizon, "horizon", 1, limits.HORIZON)
+    length = long_run_length(horizon)
     pairs = islice(chain(lower["prefix"], cycle(lower["cycle"])), length)
     fixed = Fixed(game.problem, [game.menu[m] for m, _ in pairs])
     fixed.name, fixed.lookahead = "certified-adversary", game.lookahead

@@ -3,7 +3,7 @@
 from stagewise.games.certificates import randomized_checker
 from stagewise.games.certificates.randomized_fields import ends
 from stagewise.games.certificates.randomized_players import RandomizedAdversary, RandomizedPolicy
-from stagewise.games.certificates.sorts import Certificate, Statement, relation
+from stagewise.games.certificates.sorts import Certificate, Statement, checked_without, relation
 from stagewise.games.game import Game, Progress, silent
 
 KEYS = ("horizon", "scale", "states", "lower", "upper")
@@ -24,15 +24,8 @@ def statement(game: Game, certificate: Certificate) -> Statement:
 
 
 def policy(game: Game, certificate: Certificate) -> RandomizedPolicy:
-    return RandomizedPolicy(game, _checked_without("lower", game, certificate))
+    return RandomizedPolicy(game, checked_without("lower", game, certificate))
 
 
 def adversary(game: Game, certificate: Certificate, horizon: int | None) -> RandomizedAdversary:
-    return RandomizedAdversary(game, _checked_without("upper", game, certificate), horizon)
-
-
-def _checked_without(unused: str, game: Game, certificate: Certificate) -> Certificate:
-    half = {key: value for key, value in certificate.items() if key != unused}
-    if "lower" in half or "upper" in half:
-        check(game, half)
-    return half
+    return RandomizedAdversary(game, checked_without("upper", game, certificate), horizon)
