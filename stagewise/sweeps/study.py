@@ -24,12 +24,14 @@ from stagewise.versions import versions
 
 __all__ = ["Sweep", "sweep"]
 
+_Policy = PolicyLike | Callable[..., object]  # a function may have parameters that the grid fills
+
 
 def sweep(
     scenario: str | Path | Input | Mapping[Any, Input] | None = None,
     vary: Mapping[str, Iterable[object]] | None = None,
     *,
-    policies: PolicyLike | Iterable[PolicyLike] | Mapping[str, PolicyLike] | None = None,
+    policies: _Policy | Iterable[_Policy] | Mapping[str, _Policy] | None = None,
     problem: Problem | Callable[..., Problem] | None = None,
     horizon: int | None = None,
     lookahead: int | None = None,

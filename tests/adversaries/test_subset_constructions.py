@@ -9,6 +9,7 @@ import stagewise as sw
 from stagewise.claims.online_subset import forced
 from stagewise.engine.optimum import ratio
 from stagewise.measuring.trials import Arena, Conditions
+from tests.slow import only_deep
 
 A = sw.adversaries
 
@@ -33,6 +34,7 @@ def test_what_a_construction_forces(adversary, expected):
     assert forced(adversary) == expected
 
 
+@only_deep
 def test_the_static_long_run_forces_seven_fifths_in_ten_stages():
     assert forced(A.StaticHammingLongRun(10)) == Fraction(7, 5)
 

@@ -159,7 +159,8 @@ def test_buying_negligible_edges_keeps_the_bound_logarithmic(kind):
 )
 def test_thrifty_on_benchmark_files(cover, sizes, shared):
     cover = read_cover(**cover | {"file": shared / "data" / cover["file"]})
-    result = sw.run("thrifty", WorstCase(RobustProblem(cover, sizes, [1.5, 3]), games=20), time_limit=1)
+    for games in (1, 20):  # the first run may spend its time on compiling
+        result = sw.run("thrifty", WorstCase(RobustProblem(cover, sizes, [1.5, 3]), games=games), time_limit=1)
     assert 0 < result.optimum.lower < result.optimum.upper <= result.value_interval[1]
     assert result.basis == "bounded"
     assert result.ratio_interval[1] == Fraction(result.value_interval[1]) / result.optimum.lower

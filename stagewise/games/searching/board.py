@@ -35,8 +35,8 @@ def lay_out(table: SparseTable, reach: Reach, target: Target) -> tuple[Board, In
     optimum, served = _optimum_moves(moves, members, first, place, len(following))
     finish = np.full(count, count, np.int64)
     graph_kernels.finishing_order(following, served, int(layer[0]), finish)
-    order = np.argsort(np.where(served, finish[following], count + 1), axis=1, kind="stable")
-    order = np.where(np.take_along_axis(served, order, axis=1), order, -1).astype(np.int32)
+    nearest_end = np.argsort(np.where(served, finish[following], count + 1), axis=1, kind="stable")
+    order = np.where(np.take_along_axis(served, nearest_end, axis=1), nearest_end, -1).astype(np.int32)
     layers = Layers(layer, np.diff(first).astype(np.int32), following, order)
 
     halted = np.array(reach.halted) | (moves.first_row < 0)

@@ -19,11 +19,9 @@ from stagewise.games.searching.records import (
     TOO_DEEP,
     USED,
     Board,
-    Indices,
     Lessons,
     Stack,
 )
-from stagewise.solvers.arrays import Words
 from stagewise.solvers.linking import linked
 
 _STEPS = 20_000  # between looks at the clock
@@ -65,11 +63,11 @@ class Exploration:
             elif outcome == NO_ROOM:
                 self._make_room()
             elif outcome == TOO_DEEP:
-                deeper = (np.concatenate([column, column]) for column in self.stack[:5])
-                self.stack = Stack(*deeper, self.stack.open, self.stack.counts)
+                deeper = [np.concatenate([column, column]) for column in self.stack[:5]]
+                self.stack = Stack._make([*deeper, *self.stack[5:]])
             elif outcome == HELD and self.stack.counts[MISLED]:
                 # A position that counted as held was not. The wins stay true, and each new try has more of them.
-                self.lessons.count[HELD::2] = 0
+                self.lessons.filled[HELD::2] = 0
                 self._begin()
             else:
                 return bool(outcome == FORCED)
@@ -82,7 +80,7 @@ class Exploration:
 
     def _make_room(self) -> None:
         """Take more memory while there is some. Then forget the policy's weakest lessons, which only costs time."""
-        words, held = self.lessons.words, self.lessons.count[HELD::2]
+        words, held = self.lessons.words, self.lessons.filled[HELD::2]
         if len(words) < self.most_words:
             self._compact()
             words.resize(min(2 * len(words), self.most_words), refcheck=False)
@@ -102,16 +100,16 @@ class Exploration:
     def winning_lesson(self, x: int, options: int) -> tuple[int, int, int]:
         """Return the stages, the entry and the set of the quickest win. Sets are Python's integers here."""
         step, start = self._steps[x], self.lessons.start[2 * x + FORCED]
-        for lesson in self.lessons.words[start : start + step * self.lessons.count[2 * x + FORCED]].reshape(-1, step):
+        for lesson in self.lessons.words[start : start + step * self.lessons.filled[2 * x + FORCED]].reshape(-1, step):
             needed = int.from_bytes(lesson[1:].astype("<u8").tobytes(), "little")
             if not needed & ~options:
                 stages, m = divmod(int(lesson[0]), 1 << search_kernels.ENTRY_BITS)
                 return stages, m, needed
         raise LookupError(x)
 
-    def stored(self) -> dict[str, Words | Indices]:
+    def stored(self) -> dict[str, Any]:
         """Return all that is certain so far."""
-        count, stack = self.lessons.count, self.stack
+        count, stack = self.lessons.filled, self.stack
         if stack.counts[MISLED] or stack.assumed[: stack.counts[DEPTH] + 1].any():
             count = count * np.resize(np.array([0, 1], np.int32), len(count))
         used = self._compact()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stagewise.games.searching.records import Indices, Layers, Moves, Policy
+from stagewise.games.searching.records import Indices, Layers, Moves, Policy, signed
 from stagewise.solvers.arrays import Bools, Ints
 from stagewise.solvers.compiled import kernel
 
@@ -31,18 +31,18 @@ def layers(moves: Moves) -> Indices:
         for x in range(len(first_row)):
             if first_row[x] < 0:
                 continue
-            layer = _root(parent, np.int64(x))
+            layer = _root(parent, signed(x))
             if model[layer] < 0:
                 model[layer] = first_row[x]
             for m in range(entries):
-                one = _root(parent, np.int64(targets[offsets[model[layer] + m]]))
+                one = _root(parent, signed(targets[offsets[model[layer] + m]]))
                 for k in range(offsets[first_row[x] + m], offsets[first_row[x] + m + 1]):
                     if parent[targets[k]] != one:
-                        other = _root(parent, np.int64(targets[k]))
+                        other = _root(parent, signed(targets[k]))
                         merged |= other != one
                         parent[other] = one
     for x in range(len(parent)):
-        parent[x] = _root(parent, np.int64(x))
+        parent[x] = _root(parent, signed(x))
     return parent
 
 

@@ -3,7 +3,8 @@
 Throughout, x and y are nodes, m is an entry of the menu, c is a layer, and o counts the optimum's nodes in one layer.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from stagewise.solvers.arrays import Bools, Floats, Ints, Words
 
 Indices = NDArray[np.int32]
+signed = cast("Callable[[Any], int]", np.int64)  # in a kernel, `int` would keep a narrow or unsigned type
 
 HELD, FORCED = 0, 1  # who wins a position: the policy, or the adversary
 PAUSED, NO_ROOM, TOO_DEEP = 2, 3, 4  # why else the search returns
@@ -60,7 +62,7 @@ class Lessons(NamedTuple):
 
     words: Words
     start: Ints  # [shelf]: its place in `words`
-    count: Indices  # [shelf]
+    filled: Indices  # [shelf]: how many lessons it holds
     capacity: Indices  # [shelf]
 
 

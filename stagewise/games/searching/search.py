@@ -135,7 +135,8 @@ class _Session:
     def value(self) -> Real:
         """Raise the target to each ratio that is forced, and in turn halve the interval that is left."""
         game = self.table.game
-        low, high, bisect = self.forces(Target(game, 1)), math.inf, False
+        high: Real = math.inf
+        low, bisect = self.forces(Target(game, 1)), False
         if low is None:
             raise InputError(
                 f"known_optimum: no input from this menu makes a policy do as badly as {game.known_optimum}"

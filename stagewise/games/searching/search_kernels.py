@@ -1,5 +1,7 @@
 """The depth-first search. `search` explains the idea, and `records` the arrays."""
 
+from typing import Any
+
 import numpy as np
 
 from stagewise.games.searching.records import (
@@ -16,10 +18,11 @@ from stagewise.games.searching.records import (
     Indices,
     Lessons,
     Stack,
+    signed,
 )
 from stagewise.solvers.arrays import Ints, Words
 
-_borrowed = None  # see solvers/linking.py
+_borrowed: Any = None  # see solvers/linking.py
 
 U = np.uint64  # an unsigned index needs no test for wrapping round
 ONE, ZERO = U(1), U(0)
@@ -28,7 +31,7 @@ ENTRY_BITS = 20  # the first word of a lesson holds its entry in so many bits, a
 
 
 def _has(bits: Words, o: int) -> bool:
-    return (bits[U(o) >> U(6)] >> (U(o) & U(63))) & ONE != ZERO
+    return bool((bits[U(o) >> U(6)] >> (U(o) & U(63))) & ONE)
 
 
 def _add(bits: Words, o: int) -> None:
@@ -38,7 +41,7 @@ def _add(bits: Words, o: int) -> None:
 def _count(word: np.uint64) -> int:
     word = word - ((word >> ONE) & U(0x5555555555555555))
     word = (word & U(0x3333333333333333)) + ((word >> U(2)) & U(0x3333333333333333))
-    return np.int64((((word + (word >> U(4))) & U(0x0F0F0F0F0F0F0F0F)) * U(0x0101010101010101)) >> U(56))
+    return signed((((word + (word >> U(4))) & U(0x0F0F0F0F0F0F0F0F)) * U(0x0101010101010101)) >> U(56))
 
 
 def _lowest(word: np.uint64) -> int:
@@ -51,7 +54,7 @@ def _prefix(count: int, w: int) -> np.uint64:
 
 
 def _width(board: Board, c: int) -> int:
-    return (board.layers.size[c] + 63) >> 6
+    return signed(board.layers.size[c] + 63) >> 6
 
 
 def _advance(board: Board, c: int, m: int, options: Words, reached: Words) -> int:
@@ -71,7 +74,7 @@ def _advance(board: Board, c: int, m: int, options: Words, reached: Words) -> in
     for w in range(width):
         if reached[w]:
             return 64 * w + _lowest(reached[w])
-    return np.int64(board.layers.size[following])
+    return signed(board.layers.size[following])
 
 
 def _trace_back(board: Board, c: int, m: int, among: Words, flip: np.uint64, later: Words, found: Words) -> None:
@@ -99,12 +102,12 @@ def _find(lessons: Lessons, shelf: int, width: int, options: Words) -> int:
     """Return the place of the lesson of least rank that decides a position, or UNKNOWN. A shelf is sorted by rank."""
     words, at = lessons.words, U(lessons.start[shelf])
     flip = ~ZERO if shelf & 1 else ZERO
-    for _ in range(lessons.count[shelf]):
+    for _ in range(lessons.filled[shelf]):
         clash = ZERO
         for w in range(U(width)):
             clash |= words[at + ONE + w] & (options[w] ^ flip)
         if not clash:
-            return np.int64(at)
+            return signed(at)
         at += U(width + 1)
     return UNKNOWN
 
@@ -123,7 +126,7 @@ def _learn(lessons: Lessons, counts: Ints, shelf: int, width: int, head: int, le
         counts[USED] += more * step
     place = start[shelf]
     end = place + count[shelf] * step
-    while place < end and np.int64(words[place]) >> ENTRY_BITS < head >> ENTRY_BITS:
+    while place < end and signed(words[place]) >> ENTRY_BITS < head >> ENTRY_BITS:
         place += step
     kept = place
     for at in range(place, end, step):
@@ -157,8 +160,8 @@ def _held(board: Board, lessons: Lessons, stack: Stack, row: int, width: int, be
         y = targets[k]
         if not halted[y] and goal[y] <= best:
             at = _find(lessons, 2 * y + HELD, width, reached)
-            if at != UNKNOWN and np.int64(lessons.words[at]) >> ENTRY_BITS < least:
-                least, chosen, place = np.int64(lessons.words[at]) >> ENTRY_BITS, y, at
+            if at != UNKNOWN and signed(lessons.words[at]) >> ENTRY_BITS < least:
+                least, chosen, place = signed(lessons.words[at]) >> ENTRY_BITS, y, at
     if chosen != UNKNOWN:
         for w in range(width):
             danger[w] = _prefix(goal[chosen], w) if place == UNKNOWN else lessons.words[place + 1 + w]
@@ -195,7 +198,7 @@ def _untried(board: Board, lessons: Lessons, row: int, width: int, best: int, re
             if at == UNKNOWN:
                 chosen = y
                 continue
-            stages = max(stages, np.int64(lessons.words[at]) >> ENTRY_BITS)
+            stages = max(stages, signed(lessons.words[at]) >> ENTRY_BITS)
             for w in range(width):
                 needed[w] |= lessons.words[at + 1 + w]
     return -stages - 1 if chosen == UNKNOWN else chosen

@@ -16,9 +16,10 @@ from stagewise.errors import InputError, brief
 from stagewise.games.game import Game, Progress
 from stagewise.games.payoff_table import MOVES_AT_ONCE, TooLarge, require_payoff, require_solvable
 from stagewise.games.searching import graph_kernels
-from stagewise.games.searching.records import Indices, Moves
+from stagewise.games.searching.records import Moves
 from stagewise.games.searching.target import Target
 from stagewise.offline.supplied import listing, own_method
+from stagewise.solvers.arrays import Bools
 from stagewise.values import Number, quotient
 
 MOVES = 200_000_000
@@ -61,8 +62,8 @@ class SparseTable:
         return len(self._targets) * BYTES_PER_MOVE + len(self.nodes) * BYTES_PER_NODE
 
     def moves(self) -> Moves:
-        columns = (np.array(column, np.int32) for column in (self._first_row, self._offsets, self._targets))
-        return Moves(*columns, len(self.game.menu))
+        first_row, offsets, targets = (np.array(c, np.int32) for c in (self._first_row, self._offsets, self._targets))
+        return Moves(first_row, offsets, targets, len(self.game.menu))
 
     def steps(self, state: State, m: int) -> list[Step]:
         """List the moves at a menu entry, with their payoffs and next states. No entry means no move."""
@@ -142,7 +143,7 @@ class SparseTable:
     def _needed(self, waiting: Iterable[int], reach: "Reach") -> Iterator[int]:
         """Yield the nodes where the policy plays on, and those where the optimum may be while it does."""
         known = self.game.known_optimum if self.game.problem.sense == "min" else None
-        in_play: Indices | None = None
+        in_play: Bools | None = None
         if reach.hinted:
             layer = graph_kernels.layers(self.moves())
             in_play = np.isin(layer, layer[~np.array(reach.halted)])

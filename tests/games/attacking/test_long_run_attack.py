@@ -15,6 +15,7 @@ from stagewise.problems.paging import Paging
 from stagewise.problems.subset import SubsetProblem
 from tests.games.cases import excess, hindsight, matrix_game
 from tests.games.policy_cases import Reference, mover, random_case
+from tests.slow import only_deep
 
 STATIC = SubsetProblem(2, evolution="static")
 TWO = Game(STATIC, [{"sets": [[], [0], [1]], "profits": profits} for profits in ([3, 0], [1, 2])])
@@ -100,7 +101,6 @@ def test_the_values_on_the_static_additive_case(cli, shared, policy, ratio):
 
 
 MENUS = "small", "static-additive", "static", "thresholds", "general-additive", "general"
-SLOW = pytest.mark.skipif(os.environ.get("HYPOTHESIS_PROFILE") != "deep", reason="slow; set HYPOTHESIS_PROFILE=deep")
 SUBSET_RATIOS = {  # the table in docs/bounds.md
     "keep-or-best": "2 2 2 2 2 7",
     "best-or-nothing": "5/2 11/4 179/60 599/200 179/60 5/2",
@@ -112,7 +112,7 @@ SUBSET_RATIOS = {  # the table in docs/bounds.md
 }
 
 
-@pytest.mark.parametrize("menu", [*MENUS[:-1], pytest.param(MENUS[-1], marks=SLOW)])
+@pytest.mark.parametrize("menu", [*MENUS[:-1], pytest.param(MENUS[-1], marks=only_deep)])
 def test_the_ratios_of_the_subset_policies(menu):
     game = load_game(menu)
     found = {policy: attack_long_run(policy, game) for policy in SUBSET_RATIOS}
@@ -122,7 +122,7 @@ def test_the_ratios_of_the_subset_policies(menu):
 
 
 @pytest.mark.parametrize(
-    ("menu", "ratios"), [("thresholds", "801/404 200/101 3/2"), pytest.param("small", "5/3 5/3 3/2", marks=SLOW)]
+    ("menu", "ratios"), [("thresholds", "801/404 200/101 3/2"), pytest.param("small", "5/3 5/3 3/2", marks=only_deep)]
 )
 def test_the_ratios_of_the_subset_policies_with_lookahead(menu, ratios):
     game = load_game(menu, {"lookahead": 1})
@@ -245,7 +245,6 @@ class Forgetful:
 
 
 def from_the_environment(view):
-    import os
 
     return frozenset([len(os.environ) % 2])
 

@@ -17,6 +17,7 @@ from stagewise.games.solving.long_run import solve_long_run
 from stagewise.loading.game_files import load_game
 from stagewise.problems.subset import SubsetProblem
 from tests.games.cases import Matrix, excess, games, hindsight, matrix_game, outcomes
+from tests.slow import only_deep
 
 
 def random_game(seed):
@@ -57,7 +58,7 @@ def can_be_held(game, ratio):
     return False
 
 
-@pytest.mark.parametrize("seed", range(19))
+@pytest.mark.parametrize("seed", [*range(7), pytest.param(7, marks=only_deep), *range(8, 19)])
 def test_the_ratio_is_that_of_value_iteration(seed):
     game = random_game(seed)
     ratio = solve_long_run(game).ratio
