@@ -2,6 +2,5 @@ import os
 
 import pytest
 
-only_deep = pytest.mark.skipif(
-    os.environ.get("HYPOTHESIS_PROFILE") != "deep", reason="slow; set HYPOTHESIS_PROFILE=deep"
-)
+IS_DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
+only_deep = pytest.mark.skipif(not IS_DEEP, reason="slow; set HYPOTHESIS_PROFILE=deep")
