@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-files = sorted(Path(__file__).parent.glob("*.py"))
+files = sorted(Path(__file__).parent.glob("[!_]*.py"))  # the others search for bounds, and time nothing
 names = sys.argv[1:] or [path.stem for path in files if "\ndef main(" in path.read_text(encoding="utf-8")]
 missed = []
 for name in names:
