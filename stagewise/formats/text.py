@@ -85,3 +85,12 @@ def write_text(path: Path, text: str) -> None:
     """Write a file whole or not at all, so that an interruption never destroys an earlier one."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
+
+
+def inert(cell: object) -> object:
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and (
+        cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(("=", "+", "-", "@"))
+    ):
+        return f"'{cell}"
+    return cell

@@ -10,6 +10,7 @@ from typing import Any, Literal, Protocol, SupportsIndex
 
 from stagewise.errors import InputError, brief, located
 from stagewise.formats.folder import Folder
+from stagewise.formats.text import inert
 from stagewise.games.automata.building import SIDES, automaton
 from stagewise.games.automata.records import Automaton, Draw, Edge, Mark, Mixture, Seen
 from stagewise.games.game import Game, Progress, silent
@@ -109,10 +110,7 @@ class Strategy:
     def to_csv(self, depth: SupportsIndex | None = None) -> str:
         """A text that a spreadsheet would run as a formula gets an apostrophe in front."""
         written = io.StringIO()
-        csv.writer(written, lineterminator="\n").writerows(
-            ["'" * cell.lstrip().startswith(("=", "+", "-", "@")) + cell for cell in line]
-            for line in self._table(depth, repeat=True)
-        )
+        csv.writer(written, lineterminator="\n").writerows(map(inert, line) for line in self._table(depth, repeat=True))
         return written.getvalue()
 
     def to_latex(self, depth: SupportsIndex | None = None) -> str:

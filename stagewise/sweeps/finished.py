@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 from stagewise.display import FigureOptions, TableOptions, views
 from stagewise.engine.optimum import ratio
 from stagewise.errors import InputError, unknown
-from stagewise.formats.text import replacing
+from stagewise.formats.text import inert, replacing
 from stagewise.loading.figure_options import figure_options
 from stagewise.measuring.ratios import ends, is_unknown
 from stagewise.measuring.trials import NEGATIVE_PAYOFF
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _COLUMNS = ("policy", "seed", "trial", "status", "value", "optimum_lower", "optimum_upper", "ratio", "error")
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 class Sweep:
@@ -109,8 +108,8 @@ class Sweep:
             raise InputError(f"{path}: this is the store itself; name another file")
         with replacing(target) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
             writer = csv.writer(file)
-            writer.writerow(map(_inert, self._columns))
-            writer.writerows(map(_inert, row.values()) for row in self.rows())
+            writer.writerow(map(inert, self._columns))
+            writer.writerows(map(inert, row.values()) for row in self.rows())
 
     def to_json(self) -> dict[str, Any]:
         """Return the summary as `stagewise sweep --json` prints it."""
@@ -139,8 +138,3 @@ def _figures(entry: Entry, row: Row) -> list[float | None]:
     has_ratio = entry.yardstick == "hindsight" and not is_negative and not is_unknown(entry.sense, lower, upper)
     own = max(1, ratio(entry.sense, value, near)) if has_ratio else None
     return [figure if isinstance(figure, float) else plain(figure) for figure in (value, lower, upper, own)]
-
-
-def _inert(cell: object) -> object:
-    is_formula = isinstance(cell, str) and (cell.startswith(_FORMULA) or cell.lstrip().startswith(_FORMULA))
-    return f"'{cell}" if is_formula else cell
