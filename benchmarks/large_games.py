@@ -3,9 +3,13 @@
 `python -m benchmarks.large_games --frontier` adds the games that take minutes.
 """
 
+import gc
+import subprocess
 import sys
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
+from statistics import median
 
 from benchmarks.harness import finish, report, timed
 from stagewise import load_game
@@ -36,17 +40,27 @@ def plain_search(bins, target, optimum):
 
 
 def beside_plain_python():
+    """The two take turns, so that a slow spell of the machine meets both."""
     search(Game(Makespan(2), [1, 2, 3], known_optimum=3))  # load the compiled code
-    baseline, (expected, positions) = timed(lambda: plain_search(3, 19, 14))
-    seconds, found = timed(lambda: search(load_game("bin-stretching"), "19/14"), repeats=3)
-    assert found.forced and expected
+    command = [Path(sys.executable).with_name("stagewise"), "game", "bin-stretching", "--target", "19/14"]
+    rounds = []
+    for _ in range(5):
+        baseline, (expected, positions) = timed(lambda: plain_search(3, 19, 14))
+        gc.collect()  # the plain search leaves its tables in a cycle, and freeing them takes longer than our search
+        seconds, found = timed(lambda: search(load_game("bin-stretching"), "19/14"))
+        anew, _ = timed(lambda: subprocess.run(command, check=True, capture_output=True))
+        assert found.forced and expected
+        rounds.append((baseline / seconds, baseline, seconds, anew))
+    ratios, *times = zip(*rounds, strict=True)
+    baseline, seconds, anew = map(median, times)
     report(
         "19/14 on three bins, from the file to the checked proof",
         f"{seconds:.3f} s and {found.size['positions']:,} positions against {baseline:.1f} s and {positions:,}, "
-        f"{baseline / seconds:.0f}× faster",
+        f"{median(ratios):.0f}× faster ({min(ratios):.0f} to {max(ratios):.0f} in five rounds)",
         "≥ 30×",
-        baseline >= 30 * seconds,
+        median(ratios) >= 30,
     )
+    report("  as a command, with start-up", f"{anew:.2f} s, {baseline / anew:.1f}× faster")
 
 
 def stretching(bins, target, optimum, required):
