@@ -199,7 +199,7 @@ def tradeoff(canvas: Canvas, shown: Content) -> None:
     numbers = [number for trade in every for number in trade.robustness.numbers]
     numbers = below_infinity(numbers, (trade.robustness.point for trade in every))
     xs = [number for trade in every for number in trade.consistency.numbers]
-    canvas.axes.set_ymargin(max(canvas.axes.get_ymargin(), 0.1))  # for the names of the settings
+    canvas.axes.set_ymargin(max(canvas.axes.get_ymargin(), 0.18))  # for the names of the settings
     left, right = canvas.window("x", xs, [trade.consistency.bound or 1 for trade in proofs])
     low, high = canvas.window("y", numbers, [trade.robustness.bound or 1 for trade in proofs])
     for name, own in trades.items():

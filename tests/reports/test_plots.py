@@ -129,6 +129,14 @@ def test_consistency_against_robustness(seasons):
     assert any("measured" in text and "proven" in text for text in key(ax)) and "trust = 0.5" in remarks(ax)
 
 
+def test_the_names_of_settings_stay_inside_a_columns_axes(seasons):
+    ax = Figure(figsize=(3.3, 2.4), layout="constrained").subplots()
+    seasons.plot(ax, kind="tradeoff", policies=["trust-prediction"], guarantees=False, legend=False)
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) == 2 and all(ax.bbox.y0 < box.y0 and box.y1 < ax.bbox.y1 for box in boxes)
+
+
 def test_a_scenarios_axes_are_not_those_of_another_figure(seasons):
     stored = {"x": "policies.0.trust", "xlabel": "faith", "names": {"break-even": "BE"}}
     assert plots.of_sweep(seasons.lines, stored, axes(), {}).get_xlabel() == "faith"
