@@ -15,7 +15,9 @@ class Target(NamedTuple):
     strict: bool = False
 
     def is_passed_by(self, value: Number, optimum: Number) -> bool:
-        reached = self.reached(value, optimum)
+        return self.is_passed_at(self.reached(value, optimum))
+
+    def is_passed_at(self, reached: Real) -> bool:
         return reached > self.ratio if self.strict else reached >= self.ratio
 
     def reached(self, value: Number, optimum: Number) -> Real:

@@ -58,6 +58,8 @@ class Strategy:
             table.progress(f"listing the adversary's strategy: {len(positions):,} positions")
             if here.entry is None:
                 best = self.target.reached(*(self._closed(one, here.pending) for one in (here.policy, *here.solutions)))
+                if not self.target.is_passed_at(best):  # or the search would ask for the same target for ever
+                    raise LookupError
                 self.ratio = min(self.ratio, best)
                 continue
             played, t, pending = table.after(here.t, here.pending, here.entry)

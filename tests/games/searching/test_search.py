@@ -179,6 +179,15 @@ def test_a_wrong_symmetry_cannot_make_a_target_forced():
             assert "`canonical_state` merges states" in str(error)
 
 
+def test_a_wrong_symmetry_that_overrates_the_last_move_is_named():
+    class Wrong(Unsorted):
+        def canonical_state(self, state):
+            return tuple(sorted(state)) if sum(state) < 3 else (max(state),) * 2
+
+    with pytest.raises(InputError, match="`canonical_state` merges states"):
+        search(Game(Wrong(2), [1, 2, 3], lookahead=1), horizon=4, time_limit=60)
+
+
 def test_without_a_hint_a_win_is_found_and_the_rest_is_left_open():
     game = Game(Unsorted(2), [1, 2])
     assert search(game, "3/2").forced
