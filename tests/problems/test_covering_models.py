@@ -140,10 +140,16 @@ def test_any_value_anywhere_is_accepted_or_refused_as_bad_input(name, data):
     problem = data.draw(st.sampled_from([robust, StochasticProblem(**brute.small_stochastic(name, 2)[1])]))
     table = problem.describe()
     extra = ["cover.weight", "cover.file", "cover.facilities", "sampler", "history", "random_tree", "growth"]
-    table = changed(table, {data.draw(st.sampled_from([*places(table), *extra])): data.draw(JUNK)})
+    place = data.draw(st.sampled_from([*places(table), *extra]))
+    table = changed(table, {place: data.draw(JUNK)})
     try:
         built = read_problem(table, Folder())
     except sw.InputError as error:
         assert str(error).startswith("[problem]")
+        return
+    try:
+        saved = built.describe()
+    except sw.InputError as error:  # a signal may hold None, which TOML cannot
+        assert place.endswith("signal") and "the name None cannot be saved" in str(error)
     else:
-        assert read_problem(built.describe(), Folder()).describe() == built.describe()
+        assert read_problem(saved, Folder()).describe() == saved
