@@ -1,10 +1,8 @@
 """Everyday paths: the time to a first result, and the policies of the spot-market case beside its optimum."""
 
-import subprocess
-import sys
 from functools import partial
 
-from benchmarks.harness import SHARED, finish, has_shared, report, timed
+from benchmarks.harness import SHARED, finish, has_shared, report, timed, timed_process
 from stagewise.engine.match import Match
 from stagewise.engine.seeds import Chance
 from stagewise.engine.sources import draw
@@ -15,8 +13,7 @@ from stagewise.offline.yardstick import optimum
 SPOT_MARKET = SHARED / "cases" / "spot-market.toml"
 
 
-def python(*arguments: str) -> float:
-    return timed(partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True), 5)[0]
+python = partial(timed_process, repeats=5)
 
 
 def start_up() -> None:

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, and one line per figure. A missed target is printed, and fails the run."""
 
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -21,6 +22,11 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
         result = work()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def timed_process(*arguments: str, repeats: int = 1) -> float:
+    """Return the least seconds that a new Python process takes with these arguments."""
+    return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), repeats)[0]
 
 
 def report(what: str, measured: str, target: str | None = None, met: bool = True) -> None:

@@ -4,14 +4,12 @@
 """
 
 import gc
-import subprocess
 import sys
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import finish, report, timed
+from benchmarks.harness import finish, report, timed, timed_process
 from stagewise import load_game
 from stagewise.games import Game, search
 from stagewise.problems import Makespan
@@ -42,13 +40,12 @@ def plain_search(bins, target, optimum):
 def beside_plain_python():
     """The two take turns, so that a slow spell of the machine meets both."""
     search(Game(Makespan(2), [1, 2, 3], known_optimum=3))  # load the compiled code
-    command = [Path(sys.executable).with_name("stagewise"), "game", "bin-stretching", "--target", "19/14"]
     rounds = []
     for _ in range(5):
         baseline, (expected, positions) = timed(lambda: plain_search(3, 19, 14))
         gc.collect()  # the plain search leaves its tables in a cycle, and freeing them takes longer than our search
         seconds, found = timed(lambda: search(load_game("bin-stretching"), "19/14"))
-        anew, _ = timed(lambda: subprocess.run(command, check=True, capture_output=True))
+        anew = timed_process("-m", "stagewise", "game", "bin-stretching", "--target", "19/14")
         assert found.forced and expected
         rounds.append((baseline / seconds, baseline, seconds, anew))
     ratios, *times = zip(*rounds, strict=True)

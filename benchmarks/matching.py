@@ -1,7 +1,5 @@
 """Ranking with its optimum against a NumPy and SciPy script, and how play scales in matching and list update."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import stagewise as sw
-from benchmarks.harness import SHARED, finish, has_shared, report, timed
+from benchmarks.harness import SHARED, finish, has_shared, report, timed, timed_process
 
 GRAPH = SHARED / "data" / "matching" / "socfb-Caltech36.txt"
 TRIALS = 200
@@ -56,15 +54,11 @@ def against_a_script() -> None:
         measured = f"{ours:.2f} s, against {theirs:.2f} s for a NumPy and SciPy script: {theirs / ours:.1f}×"
         report(what, measured, "≥ 2×", theirs >= 2 * ours)
         for trials in (TRIALS, 5000):
-            ours = _process("-m", "stagewise", "run", str(scenario), "--trials", str(trials))
-            theirs = _process("-c", f"{SCRIPT}\nshare({str(GRAPH)!r}, {trials})")
+            ours = timed_process("-m", "stagewise", "run", str(scenario), "--trials", str(trials))
+            theirs = timed_process("-c", f"{SCRIPT}\nshare({str(GRAPH)!r}, {trials})")
             report(
                 f"  in a new process, {trials:,} trials", f"{ours:.2f} s against {theirs:.2f} s: {theirs / ours:.1f}×"
             )
-
-
-def _process(*arguments: str) -> float:
-    return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))[0]
 
 
 def _play(policy: str, problem: sw.Problem, stages: list[object]) -> float:

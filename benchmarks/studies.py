@@ -7,8 +7,6 @@ line shows what loading it costs a new process.
 import heapq
 import math
 import random
-import subprocess
-import sys
 from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +14,7 @@ from functools import partial
 import numpy as np
 
 import stagewise as sw
-from benchmarks.harness import finish, report, timed
+from benchmarks.harness import finish, report, timed, timed_process
 
 REQUESTS, CACHE = 500_000, 1000
 TASKS, STATES = 30_000, 8
@@ -109,10 +107,7 @@ def beside(what: str, study: Callable, script: Callable, target: float | None, t
 
 def new_process() -> None:
     code = "import stagewise as sw; sw.run('lru', sw.adversaries.Zipf(sw.problems.Paging(1000), {}))"
-    short, long = (
-        timed(partial(subprocess.run, [sys.executable, "-c", code.format(count)], check=True), 3)[0]
-        for count in (1000, REQUESTS)
-    )
+    short, long = (timed_process("-c", code.format(count), repeats=3) for count in (1000, REQUESTS))
     report("LRU in a new process", f"{short:.2f} s for 1,000 requests, {long:.2f} s for {REQUESTS:,} with numba")
 
 
